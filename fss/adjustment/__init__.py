@@ -1,0 +1,1 @@
+"""Least squares with named parameter groups. Knows no gravity."""

@@ -1,0 +1,1 @@
+"""Measures of fields and of their errors."""

@@ -1,0 +1,1 @@
+"""Constants, time scales, Earth rotation and the Sun."""

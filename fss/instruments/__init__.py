@@ -1,0 +1,1 @@
+"""Observations, links and noise."""

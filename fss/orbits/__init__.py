@@ -1,0 +1,1 @@
+"""Elements, repeat orbits, force models and integration."""

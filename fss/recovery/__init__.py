@@ -1,0 +1,1 @@
+"""Observations to observation equations to daily normal equations."""

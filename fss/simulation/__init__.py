@@ -1,0 +1,1 @@
+"""Constellation, truth and noise to observations."""
