@@ -1,0 +1,54 @@
+"""What a text file is, judged by its content."""
+
+from pathlib import Path
+
+import numpy as np
+
+from fss.earth.constants import DAY
+from fss.errors import InputError
+from fss.formats.epochs import format_epoch
+from fss.formats.groops import InstrumentFile, is_instrument, parse_instrument
+from fss.formats.models import Model, is_model, parse_model
+from fss.formats.text import read_text
+
+
+def describe(path: Path) -> dict[str, object]:
+    """Facts that JSON can hold, always with `format` and `notes`. The whole file is checked."""
+    text = read_text(path)
+    if is_instrument(text):
+        return _instrument(parse_instrument(path, text))
+    if is_model(text):
+        return _model(parse_model(path, text))
+    raise InputError(
+        f"{path}: the format is not known. Give a gravity model (ICGEM or the EGM96 layout), AOD1B, "
+        "ocean tides in a layout of FES2004, or a GROOPS instrument file."
+    )
+
+
+def _model(model: Model) -> dict[str, object]:
+    return {
+        "format": model.format,
+        "name": model.name,
+        "max_degree": model.max_degree,
+        "gm": model.constant.gm,
+        "radius": model.constant.radius,
+        "tide_system": model.constant.tide_system,
+        "c20": model.c20,
+        "sigmas": model.constant.sigmas is not None,
+        "time_variable": model.terms is not None,
+        "notes": list(model.notes),
+    }
+
+
+def _instrument(file: InstrumentFile) -> dict[str, object]:
+    steps = np.diff(file.mjd) * DAY + np.diff(file.seconds)
+    first, last = (format_epoch(file.mjd[row] * DAY + file.seconds[row]) for row in (0, -1))
+    return {
+        "format": "groops",
+        "kind": file.kind,
+        "epochs": len(file.mjd),
+        "first": first,
+        "last": last,
+        "sampling": round(float(np.median(steps)), 6) if steps.size else None,
+        "notes": [],
+    }

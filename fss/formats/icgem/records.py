@@ -1,0 +1,144 @@
+"""The rows of an ICGEM file as one table, checked to be whole."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, fields
+from itertools import takewhile
+from pathlib import Path
+
+import numpy as np
+
+from fss.arrays import Flags, Floats, Integers
+from fss.fields.terms import Shape
+from fss.formats import triangle
+from fss.formats.epochs import parse_epoch
+from fss.formats.icgem.header import Header
+from fss.formats.rows import Rows, is_number, line_error
+
+# The shape of a `gfc` row, which names no time.
+CONSTANT = -1
+_SHAPES = {
+    "gfc": CONSTANT,
+    "gfct": Shape.OFFSET,
+    "trnd": Shape.TREND,
+    "dot": Shape.TREND,
+    "acos": Shape.COSINE,
+    "asin": Shape.SINE,
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """One entry per row. `pairs` and `sigmas` have the columns C and S; the times are those of `Terms`.
+
+    Sigmas and origins that a row does not give are NaN.
+    """
+
+    line: Integers
+    shape: Integers
+    degree: Integers
+    order: Integers
+    pairs: Floats
+    sigmas: Floats
+    origin: Floats
+    start: Floats
+    end: Floats
+    period: Floats
+
+    def __getitem__(self, chosen: Flags | Integers) -> Records:
+        if chosen.dtype == bool and chosen.all():
+            return self
+        rows = np.flatnonzero(chosen) if chosen.dtype == bool else chosen
+        return Records(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+    @property
+    def place(self) -> Integers:
+        return triangle.places(self.degree, self.order)
+
+
+def parse_records(header: Header, text: str) -> Records:
+    parts = []
+    for rows in Rows.in_blocks(header.path, text, header.end):
+        keys = rows.words(0)
+        distinct = dict.fromkeys(keys)
+        for key in distinct:
+            same = rows if len(distinct) == 1 else rows[np.flatnonzero([other == key for other in keys])]
+            if key.lower() in _SHAPES:
+                parts.append(_parse_rows(same, _SHAPES[key.lower()], header.has_intervals))
+            elif key.lower() not in ("comment", "cmmnt"):
+                raise same.error(
+                    0, f"a row starts with {key[:20]!r}, not with one of {', '.join(_SHAPES)}. Mend or delete it."
+                )
+    if not parts:
+        line = text.count("\n", 0, header.end) + 1
+        raise line_error(header.path, line, "the file is cut: no rows follow the header. Copy or download it again.")
+    if len(parts) == 1:
+        return parts[0]
+    return Records(*(np.concatenate([getattr(part, column.name) for part in parts]) for column in fields(Records)))
+
+
+def _parse_rows(rows: Rows, shape: int, has_intervals: bool) -> Records:
+    """Rows with one key: degree, order, C, S; 0, 2 or 4 sigmas; 0, 1 or 2 dates; and the period of a wave."""
+    dates = 0 if shape == CONSTANT else 2 if has_intervals else int(shape == Shape.OFFSET)
+    is_wave = shape in (Shape.COSINE, Shape.SINE)
+    found = max(len(list(takewhile(is_number, text.split()[1:]))) for text in rows.texts[:3])
+    sigma_count = min(max(found - 4 - dates - is_wave + 1, 0) // 2 * 2, 4)
+    table = rows.numbers(4 + sigma_count + dates + is_wave, skip=1)
+
+    unknown, never = np.full(len(rows), np.nan), np.full(len(rows), np.inf)
+    times = [_epochs(rows, table[:, 4 + sigma_count + column]) for column in range(dates)]
+    start, end = times if dates == 2 else (-never, never)
+    period = table[:, -1] if is_wave else np.ones(len(rows))
+    if (end <= start).any():
+        raise rows.error(np.argmax(end <= start), "the interval does not end after its start. Mend its dates.")
+    if (period <= 0).any():
+        raise rows.error(np.argmax(period <= 0), "the period must be positive. Give it in years.")
+    if (too_large := np.maximum(abs(table[:, 2]), abs(table[:, 3])) > 10).any():
+        raise rows.error(too_large.argmax(), "a Stokes coefficient cannot be this large. Check its exponent.")
+    sigmas = table[:, 4:6] if sigma_count else np.column_stack([unknown, unknown])
+    degree, order = triangle.degrees_and_orders(rows, table)
+    origin = times[0] if times else unknown
+    return Records(
+        rows.lines, np.full(len(rows), shape), degree, order, table[:, 2:4], sigmas, origin, start, end, period
+    )
+
+
+def _epochs(rows: Rows, dates: Floats) -> Floats:
+    distinct, first_row, inverse = np.unique(dates, return_index=True, return_inverse=True)
+    epochs = [parse_epoch(f"{value:.4f}") for value in distinct]
+    if None in epochs:
+        bad = epochs.index(None)
+        raise rows.error(first_row[bad], f"{distinct[bad]:.12g} is no date. Write it as yyyymmdd or yyyymmdd.hhmm.")
+    return np.array(epochs, dtype=np.float64)[inverse]
+
+
+def whole_degree(path: Path, records: Records) -> int:
+    """The degree of the rows, once none of them is doubled or missing."""
+    offsets, timed = records[records.shape <= Shape.OFFSET], records[records.shape >= Shape.OFFSET]
+    _check_no_overlap(path, offsets, np.zeros_like(offsets.shape))
+    _check_no_overlap(path, timed, timed.shape)
+    degree = triangle.complete_degree(path, offsets.line, offsets.degree, offsets.order)
+    if (beyond := ~np.isin(timed.place, offsets.place)).any():
+        raise line_error(path, timed.line[beyond].min(), "this term has no gfc or gfct row to add to. Add that row.")
+
+    # A file that is cut among the terms of its last coefficient still has every degree and order.
+    terms_per_order = np.bincount(timed.order[timed.degree == degree], minlength=degree + 1)
+    if degree > 0 and 0 < terms_per_order[-1] < terms_per_order[:-1].min():
+        raise line_error(
+            path,
+            records.line.max(),
+            f"the file is cut: degree {degree}, order {degree} lacks terms that all other orders have. "
+            "Copy or download it again.",
+        )
+    return degree
+
+
+def _check_no_overlap(path: Path, records: Records, shape: Integers) -> None:
+    place = records.place
+    ranked = np.lexsort((records.start, records.period, shape, place))
+    first, second = ranked[:-1], ranked[1:]
+    same = (place[first] == place[second]) & (shape[first] == shape[second])
+    doubled = same & (records.period[first] == records.period[second]) & (records.start[second] < records.end[first])
+    if doubled.any():
+        pair = records[ranked[doubled.argmax() :][:2]]
+        triangle.check_single(path, pair.line, pair.degree, pair.order)

@@ -1,0 +1,100 @@
+"""What a file of gravity coefficients holds, whatever its format."""
+
+from dataclasses import dataclass, replace
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from fss.earth.constants import GM, RADIUS
+from fss.errors import InputError
+from fss.fields import numbering
+from fss.fields.field import Field
+from fss.fields.terms import Shape, Terms
+from fss.formats.epochs import format_epoch, midnight
+from fss.formats.rows import line_error, parse_number
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A gravity model with its file's GM, radius and tide system, fully normalised.
+
+    `max_degree` and `c20` are those of the file's rows. The coefficients may have been cut to a lower degree.
+    `constant` holds the rows that name no time, and `terms` the others.
+    """
+
+    path: Path
+    format: str
+    name: str | None
+    max_degree: int
+    c20: float | None
+    constant: Field
+    terms: Terms | None = None
+    header_degree: int | None = None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the user of the static field should know."""
+        notes = self.degree_notes
+        if self.constant.tide_system is None:
+            notes += (f"{self.path}: it names no tide system, so C20 is taken as it is.",)
+        if self.terms is not None:
+            notes += (f"{self.path}: its trends and periodic terms are left out of the static field.",)
+        return notes
+
+    @property
+    def degree_notes(self) -> tuple[str, ...]:
+        if self.header_degree in (None, self.max_degree):
+            return ()
+        return (f"{self.path}: the header says degree {self.header_degree}, but the rows end at {self.max_degree}.",)
+
+    def static(self, day: date | None = None) -> Field:
+        """The field without trends and periodic terms.
+
+        Of several intervals, the one counts that holds the start of `day`, or else the first.
+        """
+        if self.terms is None:
+            return self.constant
+        offsets = self.terms[self.terms.shape == Shape.OFFSET]
+        if day is None:
+            earliest = np.full(len(self.constant.coefficients), np.inf)
+            np.minimum.at(earliest, offsets.index, offsets.start)
+            offsets = offsets[offsets.start == earliest[offsets.index]]
+        else:
+            self.check_covers(midnight(day), midnight(day) + 1)
+            offsets = offsets[(offsets.start <= midnight(day)) & (midnight(day) < offsets.end)]
+        coefficients = self.constant.coefficients.copy()
+        coefficients[offsets.index] = offsets.value
+        sigmas = None if self.constant.sigmas is None else self.constant.sigmas.copy()
+        if sigmas is not None:
+            sigmas[offsets.index] = offsets.sigma
+        return replace(self.constant, coefficients=coefficients, sigmas=sigmas)
+
+    def check_covers(self, start: int, end: int) -> None:
+        """Refuses times [s since MJD 0] outside the model's intervals."""
+        first, last = (-np.inf, np.inf) if self.terms is None else self.terms.span()
+        if start < first or end > last:
+            raise InputError(
+                f"{self.path}: the model holds from {format_epoch(first)} to {format_epoch(last)}, which leaves out "
+                f"{format_epoch(start if start < first else end)}. Choose other dates or another model."
+            )
+
+
+def kept_degree(file_degree: int, max_degree: int | None) -> int:
+    return min(file_degree, numbering.DEGREE_LIMIT if max_degree is None else max_degree)
+
+
+def parse_gm(word: str, path: Path, line: int) -> float:
+    return _parse_near(GM, "GM in m³/s²", word, path, line)
+
+
+def parse_radius(word: str, path: Path, line: int) -> float:
+    return _parse_near(RADIUS, "radius in metres", word, path, line)
+
+
+def _parse_near(expected: float, what: str, word: str, path: Path, line: int) -> float:
+    """Kilometres, or another planet, would give nonsense once the model is rescaled."""
+    value = parse_number(word, path, line)
+    if not 0.8 < value / expected < 1.25:
+        raise line_error(path, line, f"{word} is not the Earth's {what}, about {expected:.4g}. Mend the value.")
+    return value
