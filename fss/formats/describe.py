@@ -6,7 +6,10 @@ import numpy as np
 
 from fss.earth.constants import DAY
 from fss.errors import InputError
+from fss.fields.tides import OceanTides
+from fss.formats.aod1b import Aod1b, is_aod1b, parse_aod1b
 from fss.formats.epochs import format_epoch
+from fss.formats.fes import parse_tides, tide_layout
 from fss.formats.groops import InstrumentFile, is_instrument, parse_instrument
 from fss.formats.models import Model, is_model, parse_model
 from fss.formats.text import read_text
@@ -17,6 +20,10 @@ def describe(path: Path) -> dict[str, object]:
     text = read_text(path)
     if is_instrument(text):
         return _instrument(parse_instrument(path, text))
+    if is_aod1b(text):
+        return _aod1b(parse_aod1b(path, text, 0))
+    if layout := tide_layout(text):
+        return _tides(layout, parse_tides(path, text, None))
     if is_model(text):
         return _model(parse_model(path, text))
     raise InputError(
@@ -38,6 +45,25 @@ def _model(model: Model) -> dict[str, object]:
         "time_variable": model.terms is not None,
         "notes": list(model.notes),
     }
+
+
+def _aod1b(file: Aod1b) -> dict[str, object]:
+    first, last = min(file.fields), max(file.fields)
+    return {
+        "format": "aod1b",
+        "max_degree": file.max_degree,
+        "gm": file.fields[first].gm,
+        "radius": file.fields[first].radius,
+        "epochs": len(file.fields),
+        "first": format_epoch(first),
+        "last": format_epoch(last),
+        "notes": [],
+    }
+
+
+def _tides(layout: str, tides: OceanTides) -> dict[str, object]:
+    names = [constituent.name for constituent in tides.constituents]
+    return {"format": layout, "max_degree": tides.max_degree, "constituents": names, "notes": []}
 
 
 def _instrument(file: InstrumentFile) -> dict[str, object]:

@@ -59,7 +59,7 @@ def parse_instrument(path: Path, text: str) -> InstrumentFile:
     kind = _KINDS[int(code)]
     epochs = rows[_epoch_rows(rows, arcs)]
     table = epochs.numbers(1 + _COLUMNS[kind])
-    if (outside := (table[:, 0] < 0) | (table[:, 0] > _LAST_MJD)).any():
+    if (outside := (table[:, 0] < 1) | (table[:, 0] > _LAST_MJD)).any():
         raise epochs.error(outside.argmax(), "the first column is not a modified Julian date. Mend it.")
     day, microseconds = np.divmod(_microseconds(epochs), DAY * _MICROSECONDS)
     return InstrumentFile(kind, day, microseconds / _MICROSECONDS, np.ascontiguousarray(table[:, 1:]))

@@ -35,9 +35,7 @@ class Model:
     @property
     def notes(self) -> tuple[str, ...]:
         """What the user of the static field should know."""
-        notes = self.degree_notes
-        if self.constant.tide_system is None:
-            notes += (f"{self.path}: it names no tide system, so C20 is taken as it is.",)
+        notes = self.degree_notes + self.tide_notes
         if self.terms is not None:
             notes += (f"{self.path}: its trends and periodic terms are left out of the static field.",)
         return notes
@@ -47,6 +45,12 @@ class Model:
         if self.header_degree in (None, self.max_degree):
             return ()
         return (f"{self.path}: the header says degree {self.header_degree}, but the rows end at {self.max_degree}.",)
+
+    @property
+    def tide_notes(self) -> tuple[str, ...]:
+        if self.constant.tide_system is not None:
+            return ()
+        return (f"{self.path}: it names no tide system, so C20 is taken as it is.",)
 
     def static(self, day: date | None = None) -> Field:
         """The field without trends and periodic terms.

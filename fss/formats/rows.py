@@ -14,6 +14,7 @@ from fss.arrays import Floats, Integers
 from fss.errors import InputError
 
 _NUMBER = re.compile(r"[+-]?(?:\d+(?:\.\d*)?|\.\d+)(?:[eEdD][+-]?\d+)?", re.ASCII)
+_EXPONENT = re.compile(r"[eEdD][+-]\d\d")
 _BLOCK_SIZE = 2**24
 _COPY_AGAIN = "Copy or download the file again."
 
@@ -102,15 +103,13 @@ class Rows:
         return values
 
     def _check_last_number(self, column: int) -> None:
-        """What is left of a cut number still parses, but is shorter than all those above it."""
+        """What is left of a cut number still parses, but has less after its point than all those above it."""
         if self.lines[-1] != self.open_line or len(self) < 3:
             return
-        *above, last = (word.lstrip("+-") for word in self[-20:].words(column))
-        is_fixed_format = len(set(map(len, above))) == 1
-        lost_exponent = all(re.search(r"[eEdD][+-]\d\d", word) for word in above) and not re.search(
-            r"[eEdD][+-]\d\d|^0\.0$", last
-        )
-        if lost_exponent or (is_fixed_format and len(last) < len(above[0])):
+        *above, last = (word.partition(".")[2] for word in self[-20:].words(column))
+        lost_digits = len(set(map(len, above))) == 1 and len(last) < len(above[0])
+        lost_exponent = all(map(_EXPONENT.search, above)) and not _EXPONENT.search(last) and last != "0"
+        if lost_digits or lost_exponent:
             raise self.error(
                 -1, f"the file is cut in the middle of this row. {_COPY_AGAIN} If it is whole, end it with a line feed."
             )

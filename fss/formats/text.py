@@ -67,7 +67,11 @@ def _decode(path: Path, content: bytearray, whole: bool) -> str:
             # Only prose holds such bytes, so a wrong guess at the code page changes no number.
             text = content.decode("latin-1")
     if "\0" in text:
-        raise InputError(f"{path}: this is not a text file. If it is an archive other than gzip, unpack it first.")
+        line = text.count("\n", 0, text.index("\0")) + 1
+        raise InputError(
+            f"{path}, line {line}: there is a zero byte, so this is not a text file. "
+            "If it is an archive other than gzip, unpack it; if it is damaged, copy it again."
+        )
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
     return text.removesuffix("\x1a")  # the end-of-file mark of DOS

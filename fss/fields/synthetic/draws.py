@@ -7,6 +7,9 @@ import numpy as np
 from fss.arrays import Floats
 from fss.fields import numbering
 
+# Where the changing parts end.
+HIGHEST_DEGREE = 180
+
 _SEED = 20020317
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from dataclasses import dataclass, fields
 from itertools import takewhile
 from pathlib import Path
@@ -59,10 +60,7 @@ class Records:
 def parse_records(header: Header, text: str) -> Records:
     parts = []
     for rows in Rows.in_blocks(header.path, text, header.end):
-        keys = rows.words(0)
-        distinct = dict.fromkeys(keys)
-        for key in distinct:
-            same = rows if len(distinct) == 1 else rows[np.flatnonzero([other == key for other in keys])]
+        for key, same in _by_key(rows):
             if key.lower() in _SHAPES:
                 parts.append(_parse_rows(same, _SHAPES[key.lower()], header.has_intervals))
             elif key.lower() not in ("comment", "cmmnt"):
@@ -75,6 +73,16 @@ def parse_records(header: Header, text: str) -> Records:
     if len(parts) == 1:
         return parts[0]
     return Records(*(np.concatenate([getattr(part, column.name) for part in parts]) for column in fields(Records)))
+
+
+def _by_key(rows: Rows) -> list[tuple[str, Rows]]:
+    # The large models are static, and splitting each of their rows would take a fifth of the time.
+    if {text[:4] for text in rows.texts} == {"gfc "}:
+        return [("gfc", rows)]
+    chosen = defaultdict(list)
+    for row, key in enumerate(rows.words(0)):
+        chosen[key].append(row)
+    return [(key, rows[np.array(same)]) for key, same in chosen.items()]
 
 
 def _parse_rows(rows: Rows, shape: int, has_intervals: bool) -> Records:

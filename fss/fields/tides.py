@@ -1,0 +1,72 @@
+"""Ocean tides as changes of the Stokes coefficients."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+import numpy as np
+
+from fss.arrays import Floats, Integers
+from fss.earth.constants import DAY
+from fss.earth.doodson import doodson_arguments, doodson_multipliers
+from fss.earth.time import days_from
+from fss.fields import numbering
+
+# Gauss-Legendre nodes per day: exact to rounding for waves of up to eight cycles a day.
+_MEAN_NODES = 32
+
+
+@dataclass(frozen=True)
+class Constituent:
+    """`doodson` is the Doodson number without its point."""
+
+    name: str
+    doodson: int
+
+
+@dataclass(frozen=True, eq=False)
+class OceanTides:
+    """The `Variation` Σ amplitudes[f, 0] cos θ_f + amplitudes[f, 1] sin θ_f, with the plain Doodson arguments θ_f.
+
+    `amplitudes` has the shape (constituents, 2, coefficients).
+    """
+
+    constituents: tuple[Constituent, ...]
+    amplitudes: Floats
+
+    @property
+    def max_degree(self) -> int:
+        return numbering.max_degree_of(self.amplitudes.shape[-1])
+
+    @property
+    def is_linear(self) -> bool:
+        return False
+
+    def arguments(self, day: date, seconds: Floats) -> Floats:
+        """θ_f [rad], one row per instant."""
+        return doodson_arguments(day, seconds) @ self._multipliers.T
+
+    def at(self, day: date, seconds: Floats) -> Floats:
+        return self._waves(day, seconds) @ self._matrix
+
+    def kinks(self, day: date) -> Floats:
+        return np.empty(0)
+
+    def mean(self, start: date, days: int) -> Floats:
+        nodes, weights = np.polynomial.legendre.leggauss(_MEAN_NODES)
+        daily = [weights / 2 @ self._waves(day, (nodes + 1) / 2 * DAY) for day in days_from(start, days)]
+        return np.mean(daily, axis=0) @ self._matrix
+
+    @cached_property
+    def _multipliers(self) -> Integers:
+        return np.array([doodson_multipliers(constituent.doodson) for constituent in self.constituents])
+
+    @property
+    def _matrix(self) -> Floats:
+        return self.amplitudes.reshape(2 * len(self.constituents), -1)
+
+    def _waves(self, day: date, seconds: Floats) -> Floats:
+        angles = self.arguments(day, seconds)
+        return np.stack([np.cos(angles), np.sin(angles)], axis=-1).reshape(len(seconds), 2 * len(self.constituents))
