@@ -1,0 +1,46 @@
+from typing import Literal
+
+from fss.arrays import Floats, Integers
+
+POINT_MULTIPLE: int
+
+def instruction_sets() -> list[str]:
+    """Those that this processor runs, the fastest first."""
+
+def instruction_set() -> str:
+    """The one in use: the fastest, unless the environment variable FSS_KERNEL names another."""
+
+class Force:
+    """The inertial acceleration from `start` to `end`.
+
+    `varying` and `rotation` hold ascending powers of the time, scaled to run from -1 to 1.
+    `central_gm` is a point mass beside the harmonics, whose C00 should then be 0.
+    """
+
+    def __init__(
+        self,
+        start: float,
+        end: float,
+        gm: float,
+        radius: float,
+        constant: Floats,
+        varying: Floats,
+        rotation: Floats,
+        central_gm: float,
+    ) -> None: ...
+    def accelerations(self, times: Floats, positions: Floats) -> Floats: ...
+    def integrate(
+        self,
+        start: float,
+        end: float,
+        state: Floats,
+        times: Floats,
+        position_tolerance: float,
+        velocity_tolerance: float,
+        longest_step: float,
+        lowest_radius: float,
+    ) -> tuple[Literal["arrived", "too low", "stalled"], Floats]:
+        """Carries `state` (values and remainders, 2 by 6) to `end` in place, and gives the states at `times`."""
+
+def partials(gm: float, radius: float, columns: Integers, positions: Floats, rotations: Floats, out: Floats) -> None:
+    """Writes the inertial acceleration per unit of coefficient i to out[columns[i], axis * points + point]."""

@@ -1,0 +1,126 @@
+# cython: language_level=3, boundscheck=False, wraparound=False
+"""The binding of kernels/. It checks shapes, which C cannot; _kernels.pyi has the documentation."""
+
+from libc.stdint cimport int64_t
+from libc.stdlib cimport free
+
+import math
+import os
+
+import numpy as np
+
+from fss.errors import InputError
+
+
+cdef extern from "adams.h" nogil:
+    int FSS_POINT_MULTIPLE
+    ctypedef enum fss_isa:
+        FSS_PORTABLE, FSS_AVX2, FSS_AVX512
+    ctypedef struct fss_coefficients:
+        double gm, radius
+        int static_degree
+        const double *constant
+        int varying_degree, varying_terms
+        const double *varying
+    ctypedef struct fss_synthesis:
+        pass
+    ctypedef struct fss_harmonics:
+        fss_synthesis *(*prepare)(const fss_coefficients *) noexcept nogil
+        int (*partials)(double, double, int, const int64_t *, size_t, const void *, const void *, double *,
+                        size_t) noexcept nogil
+    ctypedef struct fss_force:
+        double middle, half_length, central_gm
+        const fss_harmonics *harmonics
+        fss_synthesis *synthesis
+        int rotation_terms
+        const double *rotation
+    ctypedef struct fss_state:
+        pass
+    ctypedef struct fss_limits:
+        double position_tolerance, velocity_tolerance, longest_step, lowest_radius
+    const fss_harmonics *fss_harmonics_for(fss_isa)
+    void fss_accelerate(fss_force *, double, const double *, double *)
+    int fss_integrate(fss_force *, const fss_limits *, double, double, fss_state *, size_t, const double *, void *)
+
+
+POINT_MULTIPLE = FSS_POINT_MULTIPLE
+_SETS = {"avx512": FSS_AVX512, "avx2": FSS_AVX2, "portable": FSS_PORTABLE}
+
+
+def instruction_sets():
+    return [name for name, isa in _SETS.items() if fss_harmonics_for(isa) != NULL]
+
+
+def instruction_set():
+    available = instruction_sets()
+    name = os.environ.get("FSS_KERNEL") or available[0]
+    if name not in available:
+        raise InputError(f"FSS_KERNEL={name}: this processor runs {', '.join(available)}. Use one, or unset it.")
+    return name
+
+
+cdef int degree_of(Py_ssize_t length) except -1:
+    if length < 1 or math.isqrt(length) ** 2 != length:
+        raise ValueError(f"{length} coefficients are no complete field")
+    return math.isqrt(length) - 1
+
+
+cdef class Force:
+    cdef fss_force force
+    cdef const double[:, :, ::1] rotation
+
+    def __cinit__(self, double start, double end, double gm, double radius, const double[::1] constant,
+                  const double[:, ::1] varying, const double[:, :, ::1] rotation, double central_gm):
+        cdef fss_coefficients given
+        if rotation.shape[1] != 3 or rotation.shape[2] != 3 or not end > start:
+            raise ValueError("a force needs 3 by 3 rotations and a span of time")
+        given.gm, given.radius = gm, radius
+        given.static_degree, given.constant = degree_of(constant.shape[0]), &constant[0]
+        given.varying_degree, given.varying_terms = degree_of(varying.shape[1]), varying.shape[0]
+        given.varying = &varying[0, 0]
+        self.rotation = rotation
+        self.force.middle, self.force.half_length = (start + end) / 2, (end - start) / 2
+        self.force.central_gm = central_gm
+        self.force.rotation_terms, self.force.rotation = rotation.shape[0], &rotation[0, 0, 0]
+        self.force.harmonics = fss_harmonics_for(_SETS[instruction_set()])
+        self.force.synthesis = self.force.harmonics.prepare(&given)
+        if self.force.synthesis == NULL:
+            raise MemoryError
+
+    def __dealloc__(self):
+        free(self.force.synthesis)
+
+    def accelerations(self, const double[::1] times, const double[:, ::1] positions):
+        if positions.shape[0] != times.shape[0] or positions.shape[1] != 3:
+            raise ValueError("one position per time is needed")
+        result = np.empty((times.shape[0], 3))
+        cdef double[:, ::1] out = result
+        cdef Py_ssize_t i
+        for i in range(times.shape[0]):
+            fss_accelerate(&self.force, times[i], &positions[i, 0], &out[i, 0])
+        return result
+
+    def integrate(self, double start, double end, double[:, ::1] state, const double[::1] times,
+                  double position_tolerance, double velocity_tolerance, double longest_step, double lowest_radius):
+        if state.shape[0] != 2 or state.shape[1] != 6:
+            raise ValueError("a state is six values and six remainders")
+        cdef fss_limits limits = fss_limits(position_tolerance, velocity_tolerance, longest_step, lowest_radius)
+        result = np.full((times.shape[0], 6), np.nan)
+        cdef double[:, ::1] out = result
+        outcome = fss_integrate(&self.force, &limits, start, end, <fss_state *> &state[0, 0], times.shape[0],
+                                &times[0], &out[0, 0])
+        return ("arrived", "too low", "stalled")[outcome], result
+
+
+def partials(double gm, double radius, const int64_t[::1] columns, const double[:, ::1] positions,
+             const double[:, :, ::1] rotations, double[:, :] out):
+    cdef Py_ssize_t points = positions.shape[0]
+    if (not points or points % FSS_POINT_MULTIPLE or positions.shape[1] != 3
+            or (rotations.shape[0], rotations.shape[1], rotations.shape[2]) != (points, 3, 3)
+            or out.shape[1] != 3 * points or out.strides[1] != sizeof(double) or out.strides[0] < 0
+            or np.max(columns) >= out.shape[0]):
+        raise ValueError("the shapes of points, rotations, columns and result do not fit")
+    cdef const fss_harmonics *harmonics = fss_harmonics_for(_SETS[instruction_set()])
+    if harmonics.partials(gm, radius, degree_of(columns.shape[0]), &columns[0], points, <void *> &positions[0, 0],
+                          <void *> &rotations[0, 0, 0], &out[0, 0], out.strides[0] // sizeof(double)):
+        raise MemoryError

@@ -1,0 +1,84 @@
+"""Elimination of local parameters from observation equations, by orthogonal transformations.
+
+Blocks of equations follow one another. Each has parameters of its own, and may share some with the block before
+and with the block after. What a block knows of the latter is handed on as a few rows (Bierman 1977).
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+from scipy.linalg import lapack
+
+from fss.arrays import Floats, Integers
+
+_RANK_TOLERANCE = 1e-11
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Equations of unit weight.
+
+    The first columns of `local` are those that the block before handed on, and its last `handed_on` columns go to
+    the next block. `common` holds the other parameters' columns, then the right-hand sides.
+    """
+
+    local: Floats
+    common: Floats
+    handed_on: int = 0
+
+
+@dataclass(frozen=True, eq=False)
+class Eliminated:
+    """The rows that decide the local parameters `columns`; the block's other local parameters are undetermined."""
+
+    columns: Integers
+    width: int
+    triangle: Floats
+    following: Floats
+    common: Floats
+
+    def substitute(self, following: Floats) -> Floats:
+        """All of the block's local parameters, given those handed on, where `common` is right-hand sides only."""
+        values = np.zeros((self.width, self.common.shape[1]))
+        values[self.columns] = linalg.solve_triangular(self.triangle, self.common - self.following @ following)
+        return np.vstack([values, following])
+
+
+class Eliminator:
+    def __init__(self) -> None:
+        self._carried: Block | None = None
+
+    def reduce(self, block: Block) -> tuple[Floats, Eliminated]:
+        """The rows that hold common parameters alone, and those that went. The block's arrays are overwritten."""
+        local, common = self._with_carried(block)
+        width = local.shape[1] - block.handed_on
+        columns = _independent(local[:, :width])
+        local = np.hstack([local[:, columns], local[:, width:]])
+        rank, used = len(columns), min(local.shape)
+        if used:
+            reflectors, factors, _ = lapack.dgeqrt(min(used, 32), local)
+            common = lapack.dgemqrt(reflectors[:, :used], factors, common, trans="T", overwrite_c=1)[0]
+            local = np.triu(reflectors[:used])
+        self._carried = Block(local[rank:used, rank:], common[rank:used].copy()) if block.handed_on else None
+        gone = Eliminated(columns, width, local[:rank, :rank], local[:rank, rank:], common[:rank].copy())
+        return common[used:], gone
+
+    def _with_carried(self, block: Block) -> tuple[Floats, Floats]:
+        if self._carried is None:
+            return block.local, block.common
+        count, shared = self._carried.local.shape
+        local = np.vstack([np.pad(self._carried.local, ((0, 0), (0, block.local.shape[1] - shared))), block.local])
+        common = np.empty((len(local), block.common.shape[1]), order="F")
+        common[:count], common[count:] = self._carried.common, block.common
+        return local, common
+
+
+def _independent(columns: Floats) -> Integers:
+    """A largest set of columns that the rows determine."""
+    lengths = np.linalg.norm(columns, axis=0)
+    present = np.flatnonzero(lengths)
+    if not len(present):
+        return present
+    triangle, order = linalg.qr(columns[:, present] / lengths[present], mode="r", pivoting=True)
+    return np.sort(present[order[: np.count_nonzero(np.abs(np.diagonal(triangle)) > _RANK_TOLERANCE)]])

@@ -1,0 +1,41 @@
+"""The back end that always works: rank 0 holds the matrix and calls LAPACK."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+import numpy as np
+from scipy.linalg import blas, lapack
+
+from fss.adjustment.factor import Singular
+from fss.adjustment.triangle import Triangle
+from fss.arrays import Floats
+
+T = TypeVar("T")
+
+
+class LapackFactor:
+    def __init__(self, matrix: Triangle) -> None:
+        self._team = matrix.team
+        self._lower = np.zeros((matrix.size if self._team.rank == 0 else 0,) * 2, order="F")
+        for owner, own in matrix.drain():
+            if (panel := self._team.to_root(own, owner)) is not None:
+                columns = self._lower[:, panel.start : panel.stop]
+                columns[panel.start : panel.stop], columns[panel.stop :] = np.tril(panel.head), panel.body
+        if info := self._on_root(lambda: lapack.dpotrf(self._lower, lower=1, clean=0, overwrite_a=1)[1]):
+            raise Singular(info - 1)
+
+    def _on_root(self, work: Callable[[], T]) -> T:
+        return self._team.broadcast(work() if self._team.rank == 0 else None)
+
+    def solve(self, right: Floats) -> Floats:
+        return self._on_root(lambda: lapack.dpotrs(self._lower, right, lower=1)[0])
+
+    def variances_of(self, functionals: Floats) -> Floats:
+        return self._on_root(lambda: _column_squares(blas.dtrsm(1.0, self._lower, functionals, lower=1)))
+
+    def variances(self) -> Floats:
+        return self._on_root(lambda: _column_squares(lapack.dtrtri(self._lower, lower=1, overwrite_c=1)[0]))
+
+
+def _column_squares(matrix: Floats) -> Floats:
+    return np.einsum("ij,ij->j", matrix, matrix)

@@ -1,0 +1,75 @@
+"""Normal equations, and their accumulation from rows of unit weight."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from fss.adjustment.triangle import Triangle
+from fss.arrays import Floats
+
+_BATCH_ROWS = 1536
+
+
+@dataclass(frozen=True)
+class Group:
+    """A run of parameters. Groups of the same name in two systems are the same parameters."""
+
+    name: str
+    size: int
+
+
+@dataclass(frozen=True, eq=False)
+class Totals:
+    """All of a system but its matrix. Each right-hand side is a column of `right` and has its lᵀPl in `squares`.
+
+    `equations` counts the rows that went in, less the parameters that were eliminated before.
+    """
+
+    groups: tuple[Group, ...]
+    right: Floats
+    squares: Floats
+    equations: int
+
+
+class StoredNormals(Protocol):
+    """Normal equations whose matrix is fetched in parts."""
+
+    @property
+    def totals(self) -> Totals: ...
+
+    def packed(self, start: int, stop: int) -> Floats:
+        """These columns of the packed lower triangle."""
+        ...
+
+
+class Accumulator:
+    """Adds `sign` times the normal equations of rows (design | right-hand sides), in batches for the BLAS."""
+
+    def __init__(self, matrix: Triangle, sides: int, sign: float = 1.0) -> None:
+        self._matrix, self._sign = matrix, sign
+        self._batch = np.empty((_BATCH_ROWS, matrix.size + sides), order="F")
+        self._waiting = 0
+        self._right, self._squares, self._rows = np.zeros((matrix.size, sides)), np.zeros(sides), 0
+
+    def add(self, rows: Floats) -> None:
+        self._rows += len(rows)
+        while len(rows):
+            taken = min(len(rows), _BATCH_ROWS - self._waiting)
+            self._batch[self._waiting : self._waiting + taken] = rows[:taken]
+            self._waiting, rows = self._waiting + taken, rows[taken:]
+            if self._waiting == _BATCH_ROWS:
+                self._flush()
+
+    def _flush(self) -> None:
+        rows = np.asfortranarray(self._batch[: self._waiting])
+        design, sides = rows[:, : self._matrix.size], rows[:, self._matrix.size :]
+        self._matrix.add_products(design, self._sign)
+        self._right += self._sign * (design.T @ sides)
+        self._squares += self._sign * np.sum(sides**2, axis=0)
+        self._waiting = 0
+
+    def finish(self, groups: tuple[Group, ...]) -> Totals:
+        if self._waiting:
+            self._flush()
+        return Totals(groups, self._right, self._squares, self._rows)

@@ -1,0 +1,101 @@
+"""A symmetric matrix, as panels of its lower triangle that are dealt out over a team."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import blas
+
+from fss.adjustment.team import Team
+from fss.arrays import Floats
+
+# Wider panels are no faster, and the OpenBLAS of the wheels crashes in large threaded calls.
+_WIDEST = 2048
+_NARROWEST = 128
+
+
+def packed_offset(size: int, column: int) -> int:
+    """Where a column starts in LAPACK's packed lower triangle."""
+    return column * size - column * (column - 1) // 2
+
+
+def unpacked(packed: Floats, height: int, width: int) -> Floats:
+    """The first `width` columns of a packed triangle of order `height`, with zeros above the diagonal."""
+    columns = np.zeros((height, width), order="F")
+    for j in range(width):
+        columns[j:, j] = packed[packed_offset(height, j) : packed_offset(height, j + 1)]
+    return columns
+
+
+@dataclass(frozen=True, eq=False)
+class Panel:
+    """Columns `start` to `stop`: the block on the diagonal, of which the lower half counts, and the block below."""
+
+    start: int
+    stop: int
+    head: Floats
+    body: Floats
+
+    def _columns(self, packed: Floats) -> Iterator[tuple[int, Floats, Floats]]:
+        width = self.stop - self.start
+        for j in range(width):
+            first = packed_offset(width + len(self.body), j)
+            middle = first + width - j
+            yield j, packed[first:middle], packed[middle : middle + len(self.body)]
+
+    def add_packed(self, packed: Floats) -> None:
+        for j, head, body in self._columns(packed):
+            self.head[j:, j] += head
+            self.body[:, j] += body
+
+    def packed(self) -> Floats:
+        packed = np.empty(packed_offset(len(self.head) + len(self.body), len(self.head)))
+        for j, head, body in self._columns(packed):
+            head[:], body[:] = self.head[j:, j], self.body[:, j]
+        return packed
+
+
+class Triangle:
+    def __init__(self, size: int, team: Team, widest: int = _WIDEST) -> None:
+        self.size, self.team = size, team
+        width = widest if team.size == 1 else int(np.clip(size // (4 * team.size), _NARROWEST, widest))
+        self.spans = [(start, min(start + width, size)) for start in range(0, size, width)]
+        # The panels shrink, so dealing them forth and back evens out the shares.
+        turns = [*range(team.size), *reversed(range(team.size))]
+        self.owners = [turns[index % len(turns)] for index in range(len(self.spans))]
+        self.panels = [
+            Panel(start, stop, np.zeros((stop - start,) * 2, order="F"), np.zeros((size - stop, stop - start), order="F"))
+            for (start, stop), owner in zip(self.spans, self.owners, strict=True)
+            if owner == team.rank
+        ]
+
+    def add_products(self, rows: Floats, sign: float) -> None:
+        """Adds sign · rowsᵀ rows. Every member gives the same rows, in Fortran order."""
+        for panel in self.panels:
+            own = rows[:, panel.start : panel.stop]
+            blas.dsyrk(sign, own, 1.0, panel.head, trans=1, lower=1, overwrite_c=1)
+            if len(panel.body):
+                blas.dgemm(sign, rows[:, panel.stop :], own, 1.0, panel.body, trans_a=1, overwrite_c=1)
+
+    def add_to_diagonal(self, values: Floats) -> None:
+        for panel in self.panels:
+            panel.head[np.diag_indices_from(panel.head)] += values[panel.start : panel.stop]
+
+    def diagonal(self) -> Floats:
+        own = np.zeros(self.size)
+        for panel in self.panels:
+            own[panel.start : panel.stop] = np.diagonal(panel.head)
+        return np.sum(self.team.gather(own), axis=0)
+
+    def scale(self, factors: Floats) -> None:
+        """Multiplies rows and columns alike."""
+        for panel in self.panels:
+            own = factors[panel.start : panel.stop]
+            for block, rows in ((panel.head, own), (panel.body, factors[panel.stop :])):
+                block *= own
+                block *= rows[:, None]
+
+    def drain(self) -> Iterator[tuple[int, Panel | None]]:
+        """Each panel's owner, with the panel if it is ours. The triangle lets go of it, which frees its memory."""
+        for owner in self.owners:
+            yield owner, self.panels.pop(0) if owner == self.team.rank else None

@@ -1,0 +1,78 @@
+"""The satellites of a mission, their instruments and the links between them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fss.arrays import Floats
+from fss.earth.constants import DAY
+from fss.instruments.accelerometer import Accelerometer
+from fss.instruments.noise import Axes, Noise
+from fss.instruments.ranging import Observable
+
+
+@dataclass(frozen=True)
+class Satellite:
+    """`radiation_pressure` is the error of its model at 1 au [m/s²]; `max_links` counts the links that end here."""
+
+    name: str
+    position: Axes
+    accelerometer: Accelerometer
+    radiation_pressure: float = 0.0
+    max_links: int | None = None
+
+
+@dataclass(frozen=True)
+class Link:
+    """One ranging instrument on satellite `first`, which tracks one of its `partners` at a time."""
+
+    first: int
+    partners: tuple[int, ...]
+    observable: Observable
+    noise: Noise
+    min_elevation: float = -np.pi / 2
+
+
+@dataclass(frozen=True)
+class Connection:
+    """A link with one of its partners. Each has one series of observations."""
+
+    link: Link
+    second: int
+    name: str
+
+
+@dataclass(frozen=True)
+class Constellation:
+    sampling: float
+    satellites: tuple[Satellite, ...]
+    links: tuple[Link, ...]
+
+    @property
+    def epochs(self) -> int:
+        """Per day."""
+        return round(DAY / self.sampling)
+
+    @property
+    def seconds(self) -> Floats:
+        """Of a day's epochs and of the next midnight."""
+        return np.linspace(0, DAY, self.epochs + 1)
+
+    @cached_property
+    def connections(self) -> tuple[Connection, ...]:
+        return tuple(
+            Connection(link, second, f"{self.satellites[link.first].name} to {self.satellites[second].name}")
+            for link in self.links
+            for second in link.partners
+        )
+
+    @cached_property
+    def clusters(self) -> tuple[tuple[int, ...], ...]:
+        """The sets of satellites that links join. Two clusters share nothing but the gravity field."""
+        clusters = [{index} for index in range(len(self.satellites))]
+        for link in self.links:
+            ends = {link.first, *link.partners}
+            joined = set().union(*(cluster for cluster in clusters if cluster & ends))
+            clusters = [cluster for cluster in clusters if not cluster & ends] + [joined]
+        return tuple(sorted(tuple(sorted(cluster)) for cluster in clusters))

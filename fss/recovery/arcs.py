@@ -1,0 +1,175 @@
+"""A day's observations, cut into arcs."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from fss.arrays import Flags, Floats, Integers
+from fss.earth.constants import DAY
+from fss.fields import numbering
+from fss.fields.field import C20
+from fss.instruments.observations import Disturbance, Observations
+from fss.orbits.forces import ForceTable
+from fss.recovery import variational
+from fss.recovery.dynamics import DirectForce, Dynamics, IntegralEquation
+from fss.recovery.setup import Setup
+from fss.recovery.stencil import MARGIN
+from fss.recovery.track import EPOCH_MARGIN, Grid, Track, bandwidth
+
+# Higher degrees of the reference are too weak at orbit height to call for a finer grid.
+_HIGHEST_GRID_DEGREE = 100
+
+
+@dataclass(frozen=True, eq=False)
+class Day:
+    """The right-hand sides are the observations, then each disturbance."""
+
+    setup: Setup
+    observations: Observations
+    disturbances: Sequence[Disturbance] = ()
+
+    @property
+    def sides(self) -> int:
+        return 1 + len(self.disturbances)
+
+    @cached_property
+    def _span(self) -> tuple[float, float]:
+        margin = (EPOCH_MARGIN + 1) * self.setup.constellation.sampling
+        return -margin, DAY + margin
+
+    @cached_property
+    def reference(self) -> ForceTable:
+        return self.setup.reference.table(self.observations.day, *self._span)
+
+    @cached_property
+    def disturbing_forces(self) -> list[ForceTable | None]:
+        return [part.force and part.force.table(self.observations.day, *self._span) for part in self.disturbances]
+
+    def arcs(self) -> list[Arc]:
+        """Cluster by cluster, in order of time. A gap in any of a cluster's orbits ends its arc."""
+        constellation = self.setup.constellation
+        starts = np.ceil(np.arange(0, DAY, self.setup.arc_length) / constellation.sampling - 1e-9).astype(int)
+        degree = max(self.setup.band_degree, min(self.setup.reference.max_degree, _HIGHEST_GRID_DEGREE))
+        arcs = []
+        for cluster in constellation.clusters:
+            orbits, measured = self.observations.orbits[list(cluster)], self.observations.accelerations[list(cluster)]
+            known = np.isfinite(orbits.sum(axis=(0, 2)) + measured.sum(axis=(0, 2)))
+            observed = self._observed(cluster) & known[:-1]
+            bounds = np.union1d(np.append(starts, constellation.epochs), _edges(known[:-1]))
+            used = np.repeat(np.logical_or.reduceat(observed, bounds[:-1]), np.diff(bounds))
+            for first, last in _edges(used).reshape(-1, 2).tolist():
+                frequency = bandwidth(degree, orbits[:, first:last].reshape(-1, 6))
+                grid = Grid.resolving(frequency, first, last, constellation.sampling)
+                stretch = Stretch(self, cluster, grid, bool(known[last]) and last == constellation.epochs)
+                inside = bounds[(bounds >= first) & (bounds <= last)].tolist()
+                arcs += [Arc(stretch, start, end) for start, end in pairwise(inside)]
+        return arcs
+
+    def _observed(self, cluster: tuple[int, ...]) -> Flags:
+        """The epochs at which the cluster has any observation that the method uses."""
+        links = [connection.second in cluster for connection in self.setup.constellation.connections]
+        observed = np.isfinite(self.observations.ranging[np.array(links, bool)]).any(axis=0)
+        if self.setup.method == "short-arc":
+            observed |= np.isfinite(self.observations.positions[list(cluster)]).all(axis=2).any(axis=0)
+        return observed
+
+
+def _edges(flags: Flags) -> Integers:
+    """Where each run of true flags starts and stops."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False))
+
+
+@dataclass(frozen=True, eq=False)
+class Stretch:
+    """A cluster's unbroken orbits. Its lists have one entry for each satellite of the cluster."""
+
+    day: Day
+    satellites: tuple[int, ...]
+    grid: Grid
+    reaches_midnight: bool
+
+    @cached_property
+    def tracks(self) -> list[Track]:
+        observations = self.day.observations
+        return [
+            Track.along(observations.orbits[index], observations.accelerations[index], self.grid, self.day.reference)
+            for index in self.satellites
+        ]
+
+    @cached_property
+    def bandwidths(self) -> list[float]:
+        return [bandwidth(self.day.setup.band_degree, track.states) for track in self.tracks]
+
+    @cached_property
+    def disturbing_forces(self) -> list[Floats]:
+        """(point, axis, disturbance): the true force minus the one that recovery takes."""
+        forces = [np.zeros((len(track.states), 3, len(self.day.disturbances))) for track in self.tracks]
+        for column, (part, table) in enumerate(zip(self.day.disturbances, self.day.disturbing_forces, strict=True)):
+            for force, track, index in zip(forces, self.tracks, self.satellites, strict=True):
+                if table is not None:
+                    force[..., column] += table.accelerations(self.grid.seconds, track.states[:, :3])
+                if part.accelerations is not None:
+                    force[..., column] -= self.grid.take(part.accelerations[index])
+        return forces
+
+
+@dataclass(frozen=True, eq=False)
+class Arc:
+    """It holds the observations of the epochs from `first` up to, but not including, `last`."""
+
+    stretch: Stretch
+    first: int
+    last: int
+
+    @property
+    def setup(self) -> Setup:
+        return self.stretch.day.setup
+
+    @property
+    def refinement(self) -> int:
+        return self.stretch.grid.refinement
+
+    @property
+    def points(self) -> slice:
+        """Of a track, with a stencil margin."""
+        return self.stretch.grid.window(self.first, self.last, MARGIN)
+
+    @property
+    def starts_at_node(self) -> bool:
+        return self.setup.ties_arcs and self.first == 0
+
+    @property
+    def ends_at_node(self) -> bool:
+        return self.setup.ties_arcs and self.last == self.stretch.grid.last and self.stretch.reaches_midnight
+
+    @property
+    def is_tied(self) -> bool:
+        """Whether its end is the start of another arc."""
+        return self.ends_at_node or (self.setup.ties_arcs and self.last < self.stretch.grid.last)
+
+    def states(self, member: int) -> Floats:
+        """The evaluation orbit of one of the cluster's satellites, at the arc's epochs."""
+        return self.stretch.day.observations.orbits[self.stretch.satellites[member], self.first : self.last]
+
+    def dynamics(self, member: int) -> Dynamics:
+        track, grid = self.stretch.tracks[member], self.stretch.grid
+        if self.setup.method == "acceleration":
+            return DirectForce(track.force[self.points])
+        points = grid.window(self.first, self.last, MARGIN, held=MARGIN)
+        defects = track.defects[points.start : points.stop - 1]
+        if self.setup.linearisation == "true-orbit":
+            seconds = grid.step * (np.arange(len(defects) + 1) - MARGIN)
+            coasting = np.eye(6) + seconds[:, None, None] * np.eye(6, 6, 3)
+            return IntegralEquation(grid.step, coasting, np.zeros((len(seconds), 3, 3)), defects)
+        pole = track.rotations[self.points.start, 2]
+        j2 = -math.sqrt(5) * numbering.resized(self.setup.reference.static, 2)[C20]
+        positions = track.states[grid.window(self.first, self.last, 2 * MARGIN), :3]
+        transitions = variational.chained(variational.step_transitions(positions, grid.step, pole, j2), MARGIN)
+        gradients = variational.gravity_gradient(positions[MARGIN:-MARGIN], pole, j2)
+        return IntegralEquation(grid.step, transitions, gradients, defects)

@@ -1,0 +1,116 @@
+"""How wide a band of each channel is worth keeping.
+
+A narrower band never biases the estimate or its formal errors; it only gives up information. The rules here are
+rough models of that information, held against the plain path in the tests.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fss.arrays import Floats
+from fss.earth.constants import ROTATION_RATE
+from fss.instruments.noise import Noise
+from fss.instruments.ranging import DERIVATIVES
+from fss.instruments.spectra import Derivative, Spectrum, Sum
+from fss.recovery.arcs import Stretch
+from fss.recovery.channels import Channel
+
+# Positions are dropped where they know less than this share of what the ranging knows, by axis. Ranging along the
+# track is blind across it, so there even a small share counts.
+_NEGLIGIBLE_SHARE = (2e-3, 1e-4, 2e-3)
+# Below this frequency [Hz] the orbit's own dynamics shape the response, and every band holds it anyway.
+_SLOWEST = 5e-4
+# Two satellites this close [m] fly through the same field, one after the other.
+_SAME_TRACK = 1500e3
+
+
+@dataclass(frozen=True)
+class Choice:
+    """A channel's highest useful frequency [Hz], and the noise that its normal points are shaped for."""
+
+    frequency: float
+    red: bool
+    noise: Noise
+
+
+@dataclass(frozen=True, eq=False)
+class BandRules:
+    stretch: Stretch
+
+    def choose(self, channel: Channel) -> Choice:
+        top = max(self._signal_limit(member) for member in channel.sensitivities)
+        if channel.connection >= 0:
+            return Choice(top, False, self._ranging_noise(channel.connection))
+        if channel.kind == "tie":
+            return Choice(0.0, False, channel.noise)
+        frequencies = np.linspace(_SLOWEST, max(top, _SLOWEST), 128)
+        useful = np.zeros(len(frequencies), bool)
+        for member in channel.sensitivities:
+            own = self._position_information(channel, member, frequencies)
+            useful |= own > _NEGLIGIBLE_SHARE[channel.axis] * self._ranging_information(member, frequencies)
+        if useful[-1]:
+            return Choice(top, False, channel.noise)
+        return Choice(float(frequencies[useful].max(initial=_SLOWEST)), True, channel.noise)
+
+    def _states(self, index: int) -> Floats:
+        """A sample of a satellite's orbit."""
+        grid = self.stretch.grid
+        return self.stretch.day.observations.orbits[index, grid.first : grid.last : max(int(300 / grid.sampling), 1)]
+
+    def _signal_limit(self, member: int) -> float:
+        """A harmonic of degree n has at most n waves per turn over the ground."""
+        states = self._states(self.stretch.satellites[member])
+        over_ground = states[:, 3:] - ROTATION_RATE * states[:, [1, 0, 2]] * [-1, 1, 0]
+        rate = np.sqrt(np.max(np.sum(over_ground**2, axis=1) / np.sum(states[:, :3] ** 2, axis=1)))
+        return float((self.stretch.day.setup.band_degree + 1) * rate / (2 * np.pi))
+
+    def _force_noise(self, index: int, axis: int) -> tuple[Spectrum, ...]:
+        axes = self.stretch.day.setup.constellation.satellites[index].accelerometer.total()
+        return (axes[axis].spectrum,) if axes else ()
+
+    def _ranging_noise(self, index: int) -> Noise:
+        """The instrument's, plus the accelerometers' as it would be without orbital dynamics."""
+        connection = self.stretch.day.setup.constellation.connections[index]
+        link = connection.link
+        forces = self._force_noise(link.first, 0) + self._force_noise(connection.second, 0)
+        if not forces:
+            return link.noise
+        integrated = Derivative(Sum(forces), DERIVATIVES[link.observable] - 2, _SLOWEST)
+        return Noise(Sum((link.noise.spectrum, integrated)), link.noise.sampling)
+
+    def _delay_gain(self, first: int, second: int, frequencies: Floats) -> Floats | None:
+        """The power of a force's difference between two satellites on one track, over that of the force."""
+        states = self._states(first)
+        distance = np.linalg.norm((self._states(second) - states)[:, :3], axis=1).mean()
+        if distance > _SAME_TRACK:
+            return None
+        radius, speed = np.linalg.norm(states.reshape(-1, 2, 3), axis=2).mean(axis=0)
+        return 4 * np.sin(np.pi * frequencies * distance / speed) ** 2 + (distance / radius) ** 2
+
+    def _position_information(self, channel: Channel, member: int, frequencies: Floats) -> Floats:
+        """The inverse power of the noise, as a force."""
+        index = self.stretch.satellites[member]
+        noise = Sum((Derivative(channel.noise.spectrum, 2), *self._force_noise(index, channel.axis)))
+        gain: Floats | float = 1.0
+        if channel.pairing:
+            first, second = self.stretch.satellites
+            difference = self._delay_gain(first, second, frequencies)
+            if difference is not None:
+                gain = difference / 2 if channel.pairing < 0 else 2 - difference / 2
+        return gain / noise(frequencies) ** 2
+
+    def _ranging_information(self, member: int, frequencies: Floats) -> Floats:
+        day, grid, index = self.stretch.day, self.stretch.grid, self.stretch.satellites[member]
+        information, covered = np.zeros_like(frequencies), np.zeros(grid.last - grid.first, bool)
+        for number, connection in enumerate(day.setup.constellation.connections):
+            if index in (connection.link.first, connection.second):
+                tracked = np.isfinite(day.observations.ranging[number, grid.first : grid.last])
+                noise = Derivative(self._ranging_noise(number).spectrum, 2 - DERIVATIVES[connection.link.observable])
+                gain = self._delay_gain(connection.link.first, connection.second, frequencies)
+                information += tracked.mean() * (1.0 if gain is None else gain) / noise(frequencies) ** 2
+                covered |= tracked
+        # Where a link leaves long gaps, the positions may be all that sees a region.
+        return information * covered.mean() ** 8

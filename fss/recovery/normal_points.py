@@ -1,0 +1,185 @@
+"""The fast path: few rows per arc, from the partials at few points.
+
+An arc is taken in segments of about half an hour. Within one, the force is interpolated from its values at some
+nodes, and each channel is projected on a basis of its band. All that lies between the two is linear and small, so
+the rows are one small matrix times the partials at the nodes. Earlier segments act through the arc's constants.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy.linalg import blas
+
+from fss.arrays import Floats, Integers
+from fss.instruments.noise import Noise
+from fss.recovery.bands import BandRules
+from fss.recovery.bases import Band, Interpolation, Projection, interpolation, projection
+from fss.recovery.covariance import cross_covariance, projected_factor
+from fss.recovery.linearisation import LinearArc
+from fss.recovery.partials import padded, write_partials
+from fss.recovery.stencil import MARGIN
+
+# Shorter segments spend more rows on their edges, longer ones more time on the product with the partials.
+_SEGMENT_LENGTH = 1800
+_LONGEST_SEGMENT_EPOCHS = 720
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """One channel in one segment: its observations `taken` become the arc's `rows`."""
+
+    channel: int
+    taken: slice
+    projection: Projection
+    rows: slice
+
+
+@dataclass(frozen=True, eq=False)
+class _Segment:
+    first: int
+    last: int
+    parts: list[_Part]
+    rows: slice
+
+
+@dataclass(frozen=True, eq=False)
+class _Response:
+    """How one satellite's force during one segment enters.
+
+    `rows` are those of the arc that see the satellite, and `by_constants` their partials by its constants at the
+    segment's start. `by_force` is (point, those rows and then the change of each constant, axis).
+    """
+
+    rows: Integers
+    by_constants: Floats
+    by_force: Floats
+    interpolation: Interpolation
+
+
+class NormalPoints:
+    """`spare` widens the bands by so many functions, beyond what the information needs."""
+
+    def __init__(self, linear: LinearArc, spare: int = 0) -> None:
+        self.linear = linear
+        arc = linear.arc
+        epochs, sampling = arc.last - arc.first, arc.stretch.grid.sampling
+        count = max(round(epochs * sampling / _SEGMENT_LENGTH), math.ceil(epochs / _LONGEST_SEGMENT_EPOCHS))
+        rules = BandRules(arc.stretch)
+        choices = [rules.choose(channel) for channel in linear.channels]
+        self._segments: list[_Segment] = []
+        self._rows = 0
+        for first, last in pairwise(np.unique(np.linspace(0, epochs, count + 1).round().astype(int)).tolist()):
+            parts, first_row = [], self._rows
+            for number, (channel, choice) in enumerate(zip(linear.channels, choices, strict=True)):
+                # The ties stand at the arc's very end, and belong to its last segment.
+                taken = slice(*np.searchsorted(channel.epochs, [first, last + (last == epochs)]))
+                if offsets := tuple((channel.epochs[taken] - first).tolist()):
+                    band = Band(math.ceil(2 * choice.frequency * (last - first) * sampling), choice.red, spare)
+                    chosen = projection(offsets, last - first, band, choice.noise, count > 1)
+                    rows = slice(self._rows, self._rows + chosen.basis.functions.shape[1])
+                    parts.append(_Part(number, taken, chosen, rows))
+                    self._rows = rows.stop
+            self._segments.append(_Segment(first, last, parts, slice(first_row, self._rows)))
+
+    @property
+    def _parts(self) -> list[_Part]:
+        return [part for segment in self._segments for part in segment.parts]
+
+    def project(self, series: list[Floats]) -> Floats:
+        return np.concatenate([p.projection.basis.functions.T @ series[p.channel][p.taken] for p in self._parts])
+
+    def discarded(self, residuals: list[Floats]) -> float:
+        return sum(part.projection.discarded(residuals[part.channel][part.taken]) for part in self._parts)
+
+    def _response(self, segment: _Segment, member: int) -> _Response:
+        arc, channels, dynamics = self.linear.arc, self.linear.channels, self.linear.dynamics[member]
+        parts = [part for part in segment.parts if member in channels[part.channel].sensitivities]
+        rows = np.concatenate([np.zeros(0, int), *(np.arange(part.rows.start, part.rows.stop) for part in parts)])
+        first, points = arc.refinement * segment.first, arc.refinement * (segment.last - segment.first) + 1
+        free_motion = dynamics.free_motion[first : first + points]
+        weights = np.zeros((points, len(rows), free_motion.shape[1]))
+        by_constants = np.zeros((len(rows), free_motion.shape[2]))
+        for part in parts:
+            basis, sensitivity = part.projection.basis, channels[part.channel].sensitivities[member][part.taken]
+            own, at = slice(*np.searchsorted(rows, [part.rows.start, part.rows.stop])), arc.refinement * basis.offsets
+            weights[at, own] = basis.functions[:, :, None] @ sensitivity[:, None]
+            by_constants[own] = basis.functions.T @ (sensitivity[:, None] @ free_motion[at])[:, 0]
+        samples = points + 2 * MARGIN
+        shannon = math.ceil(2 * arc.stretch.bandwidths[member] * samples * arc.stretch.grid.step)
+        return _Response(rows, by_constants, dynamics.adjoint(first, weights), interpolation(samples, shannon))
+
+    @cached_property
+    def _responses(self) -> list[list[_Response]]:
+        """By segment and satellite."""
+        members = range(len(self.linear.dynamics))
+        return [[self._response(segment, member) for member in members] for segment in self._segments]
+
+    def write_design(self, indices: Integers, out: Floats) -> None:
+        arc = self.linear.arc
+        carried = self.linear.dynamics[0].free_motion.shape[2] if len(self._segments) > 1 else 0
+        constants = np.zeros((len(indices), carried * len(self.linear.dynamics)))
+        for segment, responses in zip(self._segments, self._responses, strict=True):
+            # The columns of `small`: each satellite's constants so far, then its force at its nodes.
+            widths = [3 * padded(len(response.interpolation.nodes)) for response in responses]
+            edges = constants.shape[1] + np.cumsum([0, *widths])
+            count = segment.rows.stop - segment.rows.start
+            small, partials = np.zeros((count + constants.shape[1], edges[-1])), np.empty((len(indices), edges[-1]))
+            partials[:, : edges[0]] = constants
+            for member, response in enumerate(responses):
+                nodes, columns = response.interpolation.nodes, slice(edges[member], edges[member + 1])
+                points = arc.points.start + arc.refinement * segment.first + nodes
+                write_partials(arc.stretch.tracks[member], points, indices, partials[:, columns])
+                own = np.arange(carried * member, carried * (member + 1))
+                rows = np.concatenate([response.rows - segment.rows.start, count + own])
+                by_nodes = np.zeros((response.by_force.shape[1], 3, widths[member] // 3))
+                by_nodes[..., : len(nodes)] = np.tensordot(response.by_force, response.interpolation.weights, (0, 0))
+                small[rows, columns] = by_nodes.reshape(-1, widths[member])[: len(rows)]
+                small[np.ix_(rows, own)] = np.vstack([response.by_constants[:, :carried], np.eye(carried)])
+            product = partials @ small.T
+            out[segment.rows], constants = product[:, :count].T, product[:, count:]
+
+    def covariance(self) -> Floats:
+        """Its lower triangle."""
+        covariance = np.zeros((self._rows, self._rows), order="F")
+        for number, channel in enumerate(self.linear.channels):
+            parts = [(s.first, part) for s in self._segments for part in s.parts if part.channel == number]
+            for j, (start, later) in enumerate(parts):
+                for other_start, earlier in parts[j if channel.noise.is_white else 0 : j + 1]:
+                    bases = later.projection.basis, earlier.projection.basis
+                    covariance[later.rows, earlier.rows] = cross_covariance(*bases, start - other_start, channel.noise)
+        for member, axes in enumerate(self.linear.force_noise):
+            frames = self.linear.frames(member).swapaxes(1, 2)
+            for axis, noise in enumerate(axes or ()):
+                self._add_force_noise(covariance, member, frames[:, :, axis, None], noise)
+        return covariance
+
+    def _add_force_noise(self, covariance: Floats, member: int, directions: Floats, noise: Noise) -> None:
+        """The noise within the force's band is carried through exactly.
+
+        The rows see the rest only at the edges of their segments, where it is taken as white.
+        """
+        refinement, responses = self.linear.arc.refinement, [row[member] for row in self._responses]
+        bases = tuple(response.interpolation.basis for response in responses)
+        starts = tuple(refinement * segment.first for segment in self._segments)
+        edges = np.cumsum([0, *(basis.functions.shape[1] for basis in bases)])
+        by_noise = np.zeros((self._rows, edges[-1]), order="F")
+        changes = np.zeros((responses[0].by_constants.shape[1], edges[-1]))
+        for response, basis, start, (low, high) in zip(responses, bases, starts, pairwise(edges), strict=True):
+            rows, (samples, functions) = response.rows, basis.functions.shape
+            along = (response.by_force @ directions[start : start + samples])[..., 0].T
+            inside = along @ basis.functions
+            by_noise[rows, :low] = response.by_constants @ changes[:, :low]
+            by_noise[rows, low:high], changes[:, low:high] = inside[: len(rows)], inside[len(rows) :]
+            if functions < samples:
+                outside = along[: len(rows)] - inside[: len(rows)] @ basis.functions.T
+                rest = samples * noise.autocovariance(refinement)[0]
+                rest -= np.trace(cross_covariance(basis, basis, 0, noise, refinement))
+                covariance[np.ix_(rows, rows)] += max(rest, 0) / (samples - functions) * outside @ outside.T
+        factor = projected_factor(bases, starts, noise, refinement)
+        by_white = blas.dtrmm(1.0, factor, by_noise, side=1, lower=1, overwrite_b=1)
+        blas.dsyrk(1.0, by_white, 1.0, covariance, lower=1, overwrite_c=1)

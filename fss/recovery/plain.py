@@ -1,0 +1,71 @@
+"""The plain path: every epoch and every row. It is slow, and the oracle for the normal points."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+from scipy.linalg import blas
+
+from fss.arrays import Floats, Integers
+from fss.recovery.covariance import jittered_factor
+from fss.recovery.linearisation import LinearArc, observed_part
+from fss.recovery.partials import padded, write_partials
+
+# Bounds the working arrays: columns are taken in chunks of about so many values per component.
+_CHUNK_VALUES = 1_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class AllEpochs:
+    linear: LinearArc
+
+    def project(self, series: list[Floats]) -> Floats:
+        channels = self.linear.channels
+        return np.concatenate([values / c.noise.sigma for values, c in zip(series, channels, strict=True)])
+
+    def discarded(self, residuals: list[Floats]) -> float:
+        return 0.0
+
+    def _rows(self, member: int, forces: Floats) -> Floats:
+        linear = self.linear
+        response = linear.dynamics[member].respond(forces)
+        return self.project(
+            [
+                observed_part(channel, member, response, linear.arc.refinement)
+                if member in channel.sensitivities
+                else np.zeros((len(channel.epochs), forces.shape[2]))
+                for channel in linear.channels
+            ]
+        )
+
+    def _chunks(self, columns: int) -> list[slice]:
+        points = self.linear.arc.points
+        width = max(_CHUNK_VALUES // (points.stop - points.start), 1)
+        return [slice(first, first + width) for first in range(0, columns, width)]
+
+    def write_design(self, indices: Integers, out: Floats) -> None:
+        arc = self.linear.arc
+        points = np.arange(arc.points.start, arc.points.stop)
+        out[:] = 0
+        for chunk in self._chunks(len(indices)):
+            partials = np.empty((len(indices[chunk]), 3 * padded(len(points))))
+            for member, track in enumerate(arc.stretch.tracks):
+                write_partials(track, points, indices[chunk], partials)
+                forces = partials.reshape(len(partials), 3, -1).T[: len(points)]
+                out[:, chunk] += self._rows(member, np.ascontiguousarray(forces))
+
+    def covariance(self) -> Floats:
+        linear = self.linear
+        blocks = [
+            channel.noise.autocovariance()[np.abs(channel.epochs[:, None] - channel.epochs)] / channel.noise.sigma**2
+            for channel in linear.channels
+        ]
+        covariance = linalg.block_diag(*blocks).T
+        for member, axes in enumerate(linear.force_noise):
+            frames = linear.frames(member)
+            for axis, noise in enumerate(axes or ()):
+                factor = jittered_factor(linalg.toeplitz(noise.autocovariance(linear.arc.refinement)[: len(frames)]))
+                for chunk in self._chunks(len(frames)):
+                    rows = self._rows(member, frames[:, axis, :, None] * factor[:, None, chunk])
+                    covariance = blas.dsyrk(1.0, rows.T, 1.0, covariance, trans=1, lower=1, overwrite_c=1)
+        return covariance

@@ -1,0 +1,78 @@
+"""From true orbits to what the instruments deliver."""
+
+from dataclasses import replace
+from datetime import date
+
+import numpy as np
+
+from fss.arrays import Floats
+from fss.instruments.accelerometer import sunlight
+from fss.instruments.constellation import Constellation
+from fss.instruments.noise import Stream, draw_axes
+from fss.instruments.observations import Disturbance, Observations
+from fss.instruments.ranging import LineOfSight
+from fss.instruments.visibility import schedule
+from fss.orbits.elements import orbit_frames
+from fss.orbits.forces import ForceTable
+
+
+def exact_observations(constellation: Constellation, truth: ForceTable, orbits: Floats) -> Observations:
+    """Without noise. The orbits are purely gravitational, so a perfect accelerometer reads zero."""
+    states, seconds = orbits[:, :-1], constellation.seconds[:-1]
+    ranging = np.empty((len(constellation.connections), constellation.epochs))
+    for values, connection in zip(ranging, constellation.connections, strict=True):
+        first, second = states[connection.link.first], states[connection.second]
+        sight = LineOfSight(second - first)
+        values[:] = sight.kinematic(connection.link.observable)
+        if connection.link.observable == "range_acceleration":
+            force = truth.accelerations(seconds, second[:, :3]) - truth.accelerations(seconds, first[:, :3])
+            values += np.sum(sight.direction * force, axis=1)
+    ranging[~schedule(constellation, states[..., :3])] = np.nan
+    return Observations(truth.day, orbits, np.zeros((*orbits.shape[:2], 3)), states[..., :3].copy(), ranging)
+
+
+def instrument_errors(constellation: Constellation, seed: int, day: date, orbits: Floats) -> list[Disturbance]:
+    """One disturbance for each kind of instrument that the constellation has."""
+    positions = np.empty((len(orbits), constellation.epochs, 3))
+    accelerations: dict[str, Floats] = {}
+    for index, (satellite, orbit) in enumerate(zip(constellation.satellites, orbits, strict=True)):
+        stream, frames = Stream(seed) / satellite.name, orbit_frames(orbit)
+        positions[index] = _inertial(draw_axes(satellite.position, stream / "position", day), frames)[:-1]
+        errors = {name: _inertial(error, frames) for name, error in satellite.accelerometer.errors(stream, day).items()}
+        if satellite.radiation_pressure:
+            light = sunlight(day, constellation.seconds, orbit[:, :3])
+            errors["radiation_pressure"] = satellite.radiation_pressure * light
+        for name, error in errors.items():
+            accelerations.setdefault(name, np.zeros((*orbits.shape[:2], 3)))[index] = error
+    ranging = [
+        connection.link.noise.draw(Stream(seed) / connection.name / "ranging", day)[:-1]
+        for connection in constellation.connections
+    ]
+    return [
+        Disturbance("position", positions=positions),
+        *([Disturbance("ranging", ranging=np.array(ranging))] if ranging else []),
+        *(Disturbance(name, accelerations=values) for name, values in accelerations.items()),
+    ]
+
+
+def combined(name: str, errors: list[Disturbance]) -> Disturbance:
+    """The sum of instrument errors."""
+    sums = {}
+    for kind in ("accelerations", "positions", "ranging"):
+        if present := [getattr(error, kind) for error in errors if getattr(error, kind) is not None]:
+            sums[kind] = np.sum(present, axis=0)
+    return Disturbance(name, **sums)
+
+
+def with_errors(observations: Observations, errors: list[Disturbance]) -> Observations:
+    total = combined("all", errors)
+    return replace(
+        observations,
+        accelerations=observations.accelerations + (0 if total.accelerations is None else total.accelerations),
+        positions=observations.positions + (0 if total.positions is None else total.positions),
+        ranging=observations.ranging + (0 if total.ranging is None else total.ranging),
+    )
+
+
+def _inertial(components: Floats, frames: Floats) -> Floats:
+    return np.einsum("ta,tai->ti", components, frames)
