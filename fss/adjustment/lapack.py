@@ -5,12 +5,16 @@ from typing import TypeVar
 
 import numpy as np
 from scipy.linalg import blas, lapack
+from threadpoolctl import threadpool_limits
 
 from fss.adjustment.factor import Singular
 from fss.adjustment.triangle import Triangle
 from fss.arrays import Floats
 
 T = TypeVar("T")
+
+# Above this order, the OpenBLAS of the wheels crashes on several threads.
+_LARGEST_THREADED = 15_000
 
 
 class LapackFactor:
@@ -25,7 +29,8 @@ class LapackFactor:
             raise Singular(info - 1)
 
     def _on_root(self, work: Callable[[], T]) -> T:
-        return self._team.broadcast(work() if self._team.rank == 0 else None)
+        with threadpool_limits(1 if len(self._lower) > _LARGEST_THREADED else None):
+            return self._team.broadcast(work() if self._team.rank == 0 else None)
 
     def solve(self, right: Floats) -> Floats:
         return self._on_root(lambda: lapack.dpotrs(self._lower, right, lower=1)[0])

@@ -64,7 +64,9 @@ class Triangle:
         turns = [*range(team.size), *reversed(range(team.size))]
         self.owners = [turns[index % len(turns)] for index in range(len(self.spans))]
         self.panels = [
-            Panel(start, stop, np.zeros((stop - start,) * 2, order="F"), np.zeros((size - stop, stop - start), order="F"))
+            Panel(
+                start, stop, np.zeros((stop - start,) * 2, order="F"), np.zeros((size - stop, stop - start), order="F")
+            )
             for (start, stop), owner in zip(self.spans, self.owners, strict=True)
             if owner == team.rank
         ]

@@ -1,12 +1,14 @@
-"""What a text file is, judged by its content."""
+"""What a file is, judged by its content."""
 
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from fss.earth.constants import DAY
 from fss.errors import InputError
 from fss.fields.tides import OceanTides
+from fss.formats import netcdf, normals, observations
 from fss.formats.aod1b import Aod1b, is_aod1b, parse_aod1b
 from fss.formats.epochs import format_epoch
 from fss.formats.fes import parse_tides, tide_layout
@@ -15,8 +17,10 @@ from fss.formats.models import Model, is_model, parse_model
 from fss.formats.text import read_text
 
 
-def describe(path: Path) -> dict[str, object]:
+def describe(path: Path) -> dict[str, Any]:
     """Facts that JSON can hold, always with `format` and `notes`. The whole file is checked."""
+    if netcdf.is_netcdf(path):
+        return _own_file(path)
     text = read_text(path)
     if is_instrument(text):
         return _instrument(parse_instrument(path, text))
@@ -30,6 +34,13 @@ def describe(path: Path) -> dict[str, object]:
         f"{path}: the format is not known. Give a gravity model (ICGEM or the EGM96 layout), AOD1B, "
         "ocean tides in a layout of FES2004, or a GROOPS instrument file."
     )
+
+
+def _own_file(path: Path) -> dict[str, object]:
+    with netcdf.opened(path, {kind.KIND: kind.VERSION for kind in (normals, observations)}) as file:
+        facts = {name: np.asarray(file.getncattr(name)).item() for name in file.ncattrs()}
+        labels = {f"{name}s": list(values[:]) for name, values in file.variables.items() if values.dtype is str}
+    return {**facts, **labels, "notes": []}
 
 
 def _model(model: Model) -> dict[str, object]:

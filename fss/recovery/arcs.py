@@ -71,6 +71,11 @@ class Day:
                 arcs += [Arc(stretch, start, end) for start, end in pairwise(inside)]
         return arcs
 
+    def observation_count(self) -> int:
+        """Single coordinates and ranging values."""
+        positions = np.isfinite(self.observations.positions).sum() if self.setup.method == "short-arc" else 0
+        return int(positions + np.isfinite(self.observations.ranging).sum())
+
     def _observed(self, cluster: tuple[int, ...]) -> Flags:
         """The epochs at which the cluster has any observation that the method uses."""
         links = [connection.second in cluster for connection in self.setup.constellation.connections]

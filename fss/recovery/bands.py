@@ -20,7 +20,7 @@ from fss.recovery.channels import Channel
 
 # Positions are dropped where they know less than this share of what the ranging knows, by axis. Ranging along the
 # track is blind across it, so there even a small share counts.
-_NEGLIGIBLE_SHARE = (2e-3, 1e-4, 2e-3)
+_NEGLIGIBLE_SHARE = (2e-3, 3e-4, 2e-3)
 # Below this frequency [Hz] the orbit's own dynamics shape the response, and every band holds it anyway.
 _SLOWEST = 5e-4
 # Two satellites this close [m] fly through the same field, one after the other.

@@ -16,7 +16,7 @@ from fss.recovery.covariance import Basis, jittered_factor
 # Slepian sequences beyond the Shannon number. Interpolation decides the bias and must be good to 1e-8 or so;
 # a projection of the rows leaves no bias and only has to keep the information.
 _EXTRA_NODES = 20
-_EXTRA_ROWS = 4
+_EXTRA_ROWS = 3
 # With gaps, functions that live in the gaps are dropped at this share of their length.
 _WEAKEST_FUNCTION = 1e-3
 
@@ -66,7 +66,9 @@ class Band:
             return slepians(samples, self.shannon, self.shannon + _EXTRA_ROWS + self.spare)
         # The double integrals of a cosine series.
         t = (np.arange(samples) + 0.5) / samples
-        functions = np.column_stack([np.vander(t, 3, increasing=True), np.cos(np.pi * np.outer(t, 1 + np.arange(self.shannon)))])
+        functions = np.column_stack(
+            [np.vander(t, 3, increasing=True), np.cos(np.pi * np.outer(t, 1 + np.arange(self.shannon)))]
+        )
         return linalg.qr(functions, mode="economic")[0]
 
 

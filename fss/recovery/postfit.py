@@ -44,7 +44,9 @@ class Fit:
 
     def unweighted_squares(self) -> dict[str, float]:
         return {
-            kind: sum(float(np.sum(series.values[:, 0] ** 2)) for series in self.residuals if series.channel.kind == kind)
+            kind: sum(
+                float(np.sum(series.values[:, 0] ** 2)) for series in self.residuals if series.channel.kind == kind
+            )
             for kind in self.counts()
         }
 

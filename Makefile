@@ -1,0 +1,36 @@
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := setup.py setup.cfg pyproject.toml fss/_kernels.pyx $(wildcard kernels/*)
+
+.PHONY: demo test lint test-cluster clean
+
+demo: .venv/.installed
+	mkdir -p demo
+	$(BIN)/fss init demo > demo/demo.toml
+	$(BIN)/fss run demo/demo.toml --out demo/run --ranks 2
+
+test: .venv/.installed .venv/.tools
+	$(BIN)/python -m pytest
+
+lint: .venv/.installed .venv/.tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+test-cluster:
+	PYTHON=$(PYTHON) tools/test-cluster
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.installed: $(SOURCES) | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable '.[mpi]'
+	touch $@
+
+.venv/.tools: setup.cfg | .venv/.installed
+	$(BIN)/python -m pip install --quiet --editable '.[test,lint]'
+	touch $@
+
+clean:
+	rm -rf .venv build dist demo fss.egg-info fss/*.so

@@ -1,0 +1,1 @@
+"""Speed, scaling and published results: python -m benchmarks --help."""

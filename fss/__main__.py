@@ -1,0 +1,3 @@
+from fss.cli.main import main
+
+main()

@@ -1,0 +1,43 @@
+"""The entry point. Commands import what they need when they run, so that --help answers at once."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+import fss
+from fss.cli import cluster, files, scenarios, stages
+from fss.cli.faults import report_fault
+from fss.errors import InputError, RunError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+for commands in (stages, scenarios, cluster, files):
+    commands.register(app)
+
+
+def _version(wanted: bool) -> None:
+    if wanted:
+        print(f"fss {fss.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
+    """Full-scale short-arc gravity recovery. Start with: fss init demo > demo.toml; fss run demo.toml --out demo"""
+
+
+def main() -> None:
+    # The ranks are the parallelism. This must be set before the BLAS loads.
+    for name in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
+        os.environ.setdefault(name, "1")
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
+    try:
+        app(prog_name="fss")
+    except (InputError, RunError, OSError, MemoryError) as fault:
+        sys.exit(report_fault(fault))

@@ -1,0 +1,26 @@
+"""What several commands share."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+ScenarioFile = Annotated[Path, typer.Argument(metavar="SCENARIO", help="The scenario, a TOML file.", readable=False)]
+Out = Annotated[Path, typer.Option("--out", metavar="DIR", help="The run folder.", readable=False)]
+Overrides = Annotated[
+    list[str] | None, typer.Option("--set", metavar="KEY=VALUE", help="Override one key with a TOML value. Repeatable.")
+]
+Ranks = Annotated[int | None, typer.Option("--ranks", min=1, max=4096, metavar="N", help="MPI ranks on this machine.")]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
+
+
+def print_table(rows: Iterable[tuple[str, object]]) -> None:
+    rows = list(rows)
+    width = max(len(label) for label, _ in rows)
+    print("\n".join(f"{label:<{width}}  {value}" for label, value in rows))
+
+
+def print_json(content: object) -> None:
+    print(json.dumps(content, indent=2))

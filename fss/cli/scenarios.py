@@ -1,0 +1,45 @@
+"""fss init and check."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fss.cli.options import AsJson, Overrides, Ranks, ScenarioFile, print_json, print_table
+
+
+def register(app: typer.Typer) -> None:
+    for command in (init, check):
+        app.command()(command)
+
+
+def init(preset: Annotated[str | None, typer.Argument(help="Leave it out to list the presets.")] = None) -> None:
+    """Print a commented scenario."""
+    from fss.scenario.presets import preset_text, preset_titles
+
+    if preset is None:
+        print_table(preset_titles().items())
+    else:
+        print(preset_text(preset), end="")
+
+
+def check(
+    scenario: ScenarioFile,
+    overrides: Overrides = None,
+    ranks: Ranks = None,
+    costs: Annotated[Path | None, typer.Option(help="This machine's JSON from the scaling benchmark.")] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Validate a scenario, and predict its unknowns, memory, disk, time and resolvable order."""
+    from fss.pipeline.costs import CostModel
+    from fss.pipeline.forecast import forecast, forecast_rows
+    from fss.scenario.study import Study
+
+    lines, prediction = forecast(Study.load(scenario, overrides or ()), ranks or 1, CostModel.load(costs))
+    for line in lines:
+        print(line, file=sys.stderr)
+    if as_json:
+        print_json(prediction)
+    else:
+        print_table(forecast_rows(prediction))

@@ -1,0 +1,88 @@
+"""fss run, simulate, normals and solve."""
+
+from __future__ import annotations
+
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fss.cli.faults import report_fault
+from fss.cli.options import Out, Overrides, Ranks, ScenarioFile, print_table
+from fss.errors import InputError
+
+if TYPE_CHECKING:
+    from fss.pipeline.stages import Stage
+
+Part = Annotated[
+    str | None, typer.Option("--part", metavar="I/N", help="Only every N-th day from day I (from 0), for job arrays.")
+]
+
+
+def register(app: typer.Typer) -> None:
+    for command in (run, simulate, normals, solve):
+        app.command()(command)
+
+
+def run(scenario: ScenarioFile, out: Out, overrides: Overrides = None, ranks: Ranks = None) -> None:
+    """Simulate, build the normals, solve and report; only what is missing or outdated."""
+    _start("run", scenario, out, overrides, ranks)
+
+
+def simulate(scenario: ScenarioFile, out: Out, overrides: Overrides = None, ranks: Ranks = None) -> None:
+    """Simulate the observations, or read them from the scenario's files."""
+    _start("simulate", scenario, out, overrides, ranks)
+
+
+def normals(
+    scenario: ScenarioFile, out: Out, overrides: Overrides = None, ranks: Ranks = None, part: Part = None
+) -> None:
+    """Build the daily normal equations."""
+    found = re.fullmatch(r"([0-9]{1,9})/([0-9]{1,9})", part or "")
+    if part is not None and not (found and int(found[1]) < int(found[2])):
+        raise InputError(f"--part {part}: write it as I/N with I from 0 to N - 1, like --part 0/4.")
+    _start("normals", scenario, out, overrides, ranks, (int(found[1]), int(found[2])) if found else None)
+
+
+def solve(scenario: ScenarioFile, out: Out, overrides: Overrides = None, ranks: Ranks = None) -> None:
+    """Solve for the field and its formal errors."""
+    _start("solve", scenario, out, overrides, ranks)
+
+
+def _start(
+    stage: Stage,
+    scenario: Path,
+    out: Path,
+    overrides: list[str] | None,
+    ranks: int | None,
+    part: tuple[int, int] | None = None,
+) -> None:
+    from fss.pipeline import mpi
+
+    if ranks and ranks > 1 and mpi.launched_size() == 1:
+        if launcher := mpi.find_launcher():
+            mpi.relaunch(launcher, ranks, sys.argv[1:])
+        print("warning: there is no mpiexec, so this runs on one rank. Install fss[mpi] for more.", file=sys.stderr)
+        ranks = 1
+    team = mpi.join()
+    try:
+        if ranks and ranks != team.size:
+            raise mpi.SharedInputError(f"--ranks {ranks}: the launcher started {team.size}. Leave the option out.")
+        from fss.pipeline.stages import Request, execute
+
+        summary = execute(Request(stage, scenario, overrides or (), out, part), team)
+    except mpi.SharedInputError as refusal:
+        status = report_fault(refusal) if team.rank == 0 else 2
+        team.gather(None)  # the first rank to end may take the others with it
+        raise typer.Exit(status) from None
+    except BaseException as fault:
+        if isinstance(team, mpi.MpiTeam):
+            team.abort(report_fault(fault))
+        raise
+    if team.rank == 0:
+        from fss.report.facts import facts
+
+        written = {"simulate": "observations", "normals": "normals", "solve": "solution.gfc", "run": "report.html"}
+        print_table([*(facts(summary) if summary else ()), ("see", out / written[stage])])

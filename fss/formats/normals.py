@@ -1,0 +1,76 @@
+"""A day's normal equations in netCDF. The matrix is LAPACK's packed lower triangle, column after column."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+
+import numpy as np
+
+from fss.adjustment.normals import Group, Totals
+from fss.adjustment.triangle import packed_offset
+from fss.arrays import Floats
+from fss.formats import netcdf
+
+KIND, VERSION = "fss_normals", 1
+
+
+def write_normals(
+    path: Path,
+    totals: Totals,
+    pieces: Iterable[Floats],
+    sides: list[str],
+    approximate: Floats,
+    attributes: Mapping[str, str | float],
+) -> None:
+    """`pieces` make up the packed matrix. `approximate` holds the values that the unknowns are corrections to."""
+    size = len(totals.right)
+    with netcdf.created(path, KIND, VERSION) as file:
+        file.setncatts({**attributes, "equations": totals.equations})
+        lengths = {
+            "parameter": size,
+            "packed": packed_offset(size, size),
+            "side": len(sides),
+            "group": len(totals.groups),
+        }
+        for name, length in lengths.items():
+            file.createDimension(name, length)
+        file.createVariable("side", str, ("side",))[:] = np.array(sides, object)
+        file.createVariable("group", str, ("group",))[:] = np.array([group.name for group in totals.groups], object)
+        file.createVariable("group_size", "i8", ("group",))[:] = [group.size for group in totals.groups]
+        file.createVariable("approximate", "f8", ("parameter",))[:] = approximate
+        file.createVariable("right", "f8", ("parameter", "side"))[:] = totals.right
+        file.createVariable("squares", "f8", ("side",))[:] = totals.squares
+        matrix, written = file.createVariable("matrix", "f8", ("packed",)), 0
+        matrix.set_auto_maskandscale(False)
+        for piece in pieces:
+            matrix[written : written + len(piece)] = piece
+            written += len(piece)
+
+
+@dataclass(frozen=True, eq=False)
+class NormalsFile:
+    """It holds nothing of the file, so that years of days can be listed."""
+
+    path: Path
+
+    @property
+    def totals(self) -> Totals:
+        return _totals(self)
+
+    @property
+    def sides(self) -> list[str]:
+        with netcdf.opened(self.path, {KIND: VERSION}) as file:
+            return list(file["side"][:])
+
+    def packed(self, start: int, stop: int) -> Floats:
+        with netcdf.opened(self.path, {KIND: VERSION}) as file:
+            size = len(file.dimensions["parameter"])
+            return file["matrix"][packed_offset(size, start) : packed_offset(size, stop)]
+
+
+@lru_cache(maxsize=3)
+def _totals(normals: NormalsFile) -> Totals:
+    with netcdf.opened(normals.path, {KIND: VERSION}) as file:
+        groups = tuple(map(Group, file["group"][:], file["group_size"][:].tolist()))
+        return Totals(groups, file["right"][:], file["squares"][:], int(file.equations))

@@ -1,0 +1,53 @@
+"""A day of observations in netCDF."""
+
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+
+from fss.formats import netcdf
+from fss.instruments.constellation import Constellation
+from fss.instruments.observations import Observations
+from fss.orbits.integration import State
+
+KIND, VERSION = "fss_observations", 1
+
+_VARIABLES = {
+    "orbits": (("satellite", "epoch_and_midnight", "state"), "m, m/s"),
+    "accelerations": (("satellite", "epoch_and_midnight", "axis"), "m/s2"),
+    "positions": (("satellite", "epoch", "axis"), "m"),
+    "ranging": (("connection", "epoch"), "m, m/s or m/s2, as the observable"),
+}
+
+
+def write_observations(
+    path: Path, observations: Observations, constellation: Constellation, final: list[State]
+) -> None:
+    """`final` holds a simulation's states at the next midnight, from which it goes on."""
+    with netcdf.created(path, KIND, VERSION) as file:
+        file.setncatts({"day": observations.day.isoformat(), "sampling": constellation.sampling})
+        for name, (dimensions, units) in _VARIABLES.items():
+            values = getattr(observations, name)
+            for dimension, size in zip(dimensions, values.shape, strict=True):
+                if dimension not in file.dimensions:
+                    file.createDimension(dimension, size)
+            file.createVariable(name, "f8", dimensions).units = units
+            file[name][:] = values
+        for name, dimension, labels in (
+            ("satellite", "satellite", [satellite.name for satellite in constellation.satellites]),
+            ("connection", "connection", [connection.name for connection in constellation.connections]),
+            ("observable", "connection", [connection.link.observable for connection in constellation.connections]),
+        ):
+            file.createVariable(name, str, (dimension,))[:] = np.array(labels, object)
+        if final:
+            file.createVariable("final_remainders", "f8", ("satellite", "state"))[:] = [s.remainder for s in final]
+
+
+def read_observations(path: Path) -> Observations:
+    with netcdf.opened(path, {KIND: VERSION}) as file:
+        return Observations(date.fromisoformat(file.day), **{name: file[name][:] for name in _VARIABLES})
+
+
+def read_final_states(path: Path) -> list[State]:
+    with netcdf.opened(path, {KIND: VERSION}) as file:
+        return list(map(State, file["orbits"][:, -1], file["final_remainders"][:]))

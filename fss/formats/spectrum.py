@@ -1,0 +1,51 @@
+"""A table of frequencies and amplitude spectral densities, as a person or a spreadsheet writes it."""
+
+import re
+from pathlib import Path
+
+from fss.errors import InputError
+from fss.formats.rows import is_number, line_error, parse_number
+from fss.formats.text import read_text
+from fss.instruments.spectra import Table
+
+
+def read_spectrum(path: Path) -> tuple[Table, ...]:
+    """One table per column of densities: one, or three for the axes along track, across track and radial."""
+    rows: list[list[float]] = []
+    for line, text in enumerate(read_text(path).split("\n"), start=1):
+        words = _words(text)
+        # Titles stand above the numbers. A line that starts like a number is no title, but a row to be checked.
+        if not words or (
+            not rows and not is_number(words[0]) and not (len(words) > 1 and all(map(is_number, words[1:])))
+        ):
+            continue
+        row = [parse_number(word, path, line) for word in words]
+        if len(row) not in (2, 4) or (rows and len(row) != len(rows[0])):
+            remedy = "Give each row a frequency [Hz] and one density, or each three."
+            raise line_error(path, line, f"this row has {len(row)} numbers. {remedy}")
+        if min(row) <= 0:
+            raise line_error(path, line, "a value is negative or zero. Frequencies and densities must be above 0.")
+        if rows and row[0] <= rows[-1][0]:
+            raise line_error(path, line, "the frequencies are not sorted. Give each once, in ascending order.")
+        rows.append(row)
+    if len(rows) < 2:
+        raise InputError(f"{path}: a spectrum needs two rows or more, each a frequency [Hz] and a density. Add them.")
+    frequencies, *columns = zip(*rows, strict=True)
+    return tuple(Table(frequencies, densities) for densities in columns)
+
+
+def _words(text: str) -> list[str]:
+    """A comma is a decimal mark where something else parts the columns, and parts them otherwise."""
+    text = text.partition("#")[0].strip().replace("−", "-")
+    if re.fullmatch(r'("[^"]*"\s*,?\s*)+,*', text):
+        words = re.findall(r'"([^"]*)"', text)
+    elif ";" in text:
+        words = text.split(";")
+    elif "," in text and (re.search(r",\s|\s,", text) or not re.search(r"\s", text)):
+        words = text.split(",")
+    else:
+        words = text.split()
+    words = [word.strip().strip('"').replace(",", ".") for word in words]
+    while words and not words[-1]:
+        words.pop()
+    return words

@@ -1,0 +1,51 @@
+"""What `fss check` predicts."""
+
+from pathlib import Path
+from typing import Any
+
+from fss.errors import InputError
+from fss.pipeline.archive import Archive
+from fss.pipeline.costs import CostModel
+from fss.pipeline.folder import RunFolder
+from fss.pipeline.resources import Machine, check_disk, check_solve, node_memory, size_text, smallest_team
+from fss.pipeline.run import chosen_solver
+from fss.pipeline.workload import Workload
+from fss.scenario.study import Study
+
+
+def forecast(study: Study, ranks: int, costs: CostModel) -> tuple[list[str], dict[str, Any]]:
+    """Notes and warnings, and the figures. A job too large for this machine is a warning: it may be for a cluster."""
+    lines = study.check() + ([] if study.scenario.is_simulated else Archive.read(study).notes)
+    workload, solver, team = Workload(study), chosen_solver(study, ranks), 1
+    machine = Machine(ranks, ranks, node_memory())
+    try:
+        team = smallest_team(workload, machine)
+        check_solve(workload, machine, solver)
+        check_disk(workload, RunFolder(Path.cwd() / "a new folder here"), study.days)
+    except InputError as refusal:
+        lines.append(f"warning: {refusal}")
+    return lines, {
+        "unknowns": workload.unknowns,
+        "resolvable_order": study.resolvable_order(study.scenario.days),
+        "ranks": ranks,
+        "solver": solver,
+        "memory": {"normals": workload.normals_memory(team), "solve": workload.solve_memory(solver, ranks, True)},
+        "disk": study.scenario.days * (workload.triangle_bytes + workload.observation_bytes),
+        "seconds": costs.seconds(workload, ranks, solver),
+    }
+
+
+def duration_text(seconds: float) -> str:
+    unit, name = next((unit for unit in ((3600, "h"), (60, "min")) if seconds >= 1.5 * unit[0]), (1, "s"))
+    return f"{seconds / unit:.{0 if seconds >= 10 * unit else 1}f} {name}"
+
+
+def forecast_rows(figures: dict[str, Any]) -> list[tuple[str, str]]:
+    times = ", ".join(f"{stage} {duration_text(seconds)}" for stage, seconds in figures["seconds"].items())
+    return [
+        ("unknowns", f"{figures['unknowns']:,}"),
+        ("resolvable order", f"about {figures['resolvable_order']}"),
+        ("memory per rank", ", ".join(f"{stage} {size_text(size)}" for stage, size in figures["memory"].items())),
+        ("disk", size_text(figures["disk"])),
+        ("predicted time", f"{duration_text(sum(figures['seconds'].values()))} on {figures['ranks']} rank(s): {times}"),
+    ]

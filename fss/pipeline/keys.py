@@ -1,0 +1,87 @@
+"""What each stage depends on, as hashes. Files count by their content, so moving one redoes nothing."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import xxhash
+
+from fss.pipeline.folder import checksum
+from fss.scenario.files import matching
+from fss.scenario.loading import Source
+from fss.scenario.study import Study
+
+# Raise this when a stage's results change for the same input, so that stored ones are redone.
+_REVISION = 1
+_NOISE_TABLES = {"noise", "follower_noise"}
+
+
+def digest(*values: Any) -> str:
+    return xxhash.xxh3_128_hexdigest(json.dumps([_REVISION, *values], sort_keys=True, default=str).encode())
+
+
+def _by_content(value: Any, source: Source, key: str = "") -> Any:
+    """Keys at their defaults are not in `value`, so that a new key in a later release changes no hash."""
+    if isinstance(value, dict):
+        return {name: _by_content(part, source, name) for name, part in value.items()}
+    if isinstance(value, list):
+        return [_by_content(part, source, key) for part in value]
+    if isinstance(value, str) and Path(value).is_absolute() and key not in ("name", "satellite", "partners"):
+        # A series takes its dates from the names of its files.
+        return [(path.name * (key == "nontidal"), checksum(path)) for path in matching(value, key, source)]
+    return value
+
+
+@dataclass(frozen=True, eq=False)
+class Keys:
+    study: Study
+
+    @cached_property
+    def _tables(self) -> dict[str, Any]:
+        return _by_content(self.study.completed.model_dump(exclude_defaults=True), self.study.source)
+
+    def _of(self, *names: str) -> list[Any]:
+        return [self._tables.get(name) for name in names]
+
+    @cached_property
+    def _mission(self) -> list[Any]:
+        return [
+            [{key: value for key, value in entry.items() if key not in _NOISE_TABLES} for entry in entries or []]
+            for entries in self._of("pair", "satellite", "link")
+        ]
+
+    @cached_property
+    def _noise(self) -> list[Any]:
+        entries = [entry for table in self._of("pair", "satellite", "link") for entry in table or []]
+        levels = {key: value for key, value in self._tables.get("noise", {}).items() if key != "add"}
+        return [levels, [{key: entry.get(key) for key in _NOISE_TABLES} for entry in entries]]
+
+    def observations(self, day: date) -> str:
+        scenario = self.study.scenario
+        common = (day, scenario.sampling, scenario.estimate.method, self._of("frame"), self._mission)
+        if not scenario.is_simulated:
+            return digest(*common)
+        noise = (scenario.seed, self._noise) if scenario.noise.add else None
+        return digest(*common, self._of("start", "truth"), noise)
+
+    def normals(self, content: str) -> str:
+        """From the hash of the day's observations: more files in an archive leave the earlier days as they are."""
+        study, scenario = self.study, self.study.scenario
+        estimate = {k: v for k, v in self._tables["estimate"].items() if k not in ("daily_degree", "solver")}
+        observables = [link.observable for link in study.mission.constellation.links]
+        pressures = [satellite.radiation_pressure for satellite in study.mission.constellation.satellites]
+        pairs = [(connection.link.first, connection.second) for connection in study.mission.constellation.connections]
+        budget = self._of("truth") if study.has_budget else None
+        seed = scenario.seed if scenario.is_simulated and scenario.estimate.weights != "rigorous" else None
+        return digest(
+            content, self._of("frame", "reference"), self._noise, estimate, observables, pressures, pairs, budget, seed
+        )
+
+    def solve(self, normals: list[str]) -> str:
+        estimate = self.study.scenario.estimate
+        return digest(normals, estimate.daily_degree, estimate.solver, self._of("truth"))

@@ -1,0 +1,55 @@
+"""One command's work on one run folder."""
+
+from __future__ import annotations
+
+import importlib.util
+from collections.abc import Callable
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+
+from fss.adjustment.team import Team
+from fss.pipeline.folder import RunFolder, task_name
+from fss.pipeline.keys import Keys
+from fss.scenario.study import Study
+
+
+def chosen_solver(study: Study, ranks: int) -> str:
+    installed, wanted = importlib.util.find_spec("petsc4py") is not None, study.scenario.estimate.solver
+    if wanted == "petsc" and not installed:
+        raise study.source.error(
+            "estimate.solver", 'petsc4py is not installed. Use "lapack", or build it as docs/clusters.md describes.'
+        )
+    return wanted or ("petsc" if installed and ranks > 1 else "lapack")
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    study: Study
+    folder: RunFolder
+    team: Team
+
+    @cached_property
+    def keys(self) -> Keys:
+        return Keys(self.study)
+
+    def normals_key(self, day: date) -> str | None:
+        """None as long as the day's observations are not there."""
+        stamp = self.folder.stamp_of(task_name("simulate", day))
+        if stamp is None or stamp.key != self.keys.observations(day):
+            return None
+        return self.keys.normals(stamp.facts["content"])
+
+    def solve_key(self) -> str | None:
+        keys = [self.normals_key(day) for day in self.study.days]
+        return self.keys.solve([key for key in keys if key]) if all(keys) else None
+
+    def outdated(self, stage: str, days: list[date], key: Callable[[date], str | None]) -> list[date]:
+        """The ranks share the checking of the files."""
+        own = days[self.team.rank :: self.team.size]
+        failed = [day for day in own if not self.folder.is_current(task_name(stage, day), key(day) or "")]
+        return sorted(day for share in self.team.gather(failed) for day in share)
+
+    def seconds(self, stage: str) -> float:
+        stamps = [self.folder.stamp_of(task_name(stage, day)) for day in self.study.days]
+        return sum(stamp.seconds for stamp in stamps if stamp)

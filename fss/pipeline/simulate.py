@@ -1,0 +1,91 @@
+"""The first stage: each day's observations, simulated or read."""
+
+import time
+from collections.abc import Callable
+from datetime import date, timedelta
+from functools import partial
+
+import numpy as np
+import xxhash
+
+from fss.adjustment.team import shared_map
+from fss.formats.observations import read_final_states, write_observations
+from fss.instruments.observations import Observations
+from fss.orbits.insertion import initial_states
+from fss.orbits.integration import State, fly
+from fss.pipeline.archive import Archive
+from fss.pipeline.folder import task_name
+from fss.pipeline.mpi import on_root
+from fss.pipeline.progress import progress
+from fss.pipeline.run import Run
+from fss.simulation.measurement import exact_observations, instrument_errors, with_errors
+
+
+def simulate(run: Run, archive: Callable[[], Archive]) -> None:
+    """`archive` is called on rank 0 alone, and only for observations from files."""
+    days = run.outdated("simulate", run.study.days, run.keys.observations)
+    if days:
+        with progress(run.team, "simulate", len(days)) as advance:
+            for day in days:
+                if run.study.scenario.is_simulated:
+                    _simulate_day(run, day)
+                else:
+                    on_root(run.team, partial(_import_day, run, day, archive))
+                advance(1)
+    on_root(run.team, lambda: _check_links(run))
+
+
+def _simulate_day(run: Run, day: date) -> None:
+    """An orbit is a chain of days, so it is the satellites that the ranks share."""
+    began, study = time.monotonic(), run.study
+    constellation, forces = study.mission.constellation, study.truth.forces
+    if day == study.scenario.start:
+        inserted = shared_map(run.team, lambda one: initial_states(one, forces, day), study.mission.formations)
+        states = [state for formation in inserted for state in formation]
+    else:
+        states = on_root(run.team, lambda: read_final_states(run.folder.observations(day - timedelta(days=1))))
+    table = forces.table(day)
+    flights = list(shared_map(run.team, lambda state: fly(table, state, constellation.seconds), states))
+
+    def observe() -> None:
+        with run.folder.working_on(task_name("simulate", day)):
+            orbits = np.array([flight.states for flight in flights])
+            orbits[:, -1] = [flight.final.value for flight in flights]
+            observations = exact_observations(constellation, table, orbits)
+            if study.scenario.noise.add:
+                observations = with_errors(
+                    observations, instrument_errors(constellation, study.scenario.seed, day, orbits)
+                )
+            _store(run, observations, [flight.final for flight in flights], began)
+
+    on_root(run.team, observe)
+
+
+def _import_day(run: Run, day: date, archive: Callable[[], Archive]) -> None:
+    began = time.monotonic()
+    with run.folder.working_on(task_name("simulate", day)):
+        _store(run, archive().day(day), [], began)
+
+
+def _store(run: Run, observations: Observations, final: list[State], began: float) -> None:
+    day, path = observations.day, run.folder.observations(observations.day)
+    with run.folder.writing(path) as scratch:
+        write_observations(scratch, observations, run.study.mission.constellation, final)
+    content = xxhash.xxh3_128(day.isoformat().encode())
+    for values in (observations.orbits, observations.accelerations, observations.positions, observations.ranging):
+        content.update(values.tobytes())
+    facts = {"content": content.hexdigest(), "tracked": np.isfinite(observations.ranging).sum(axis=1).tolist()}
+    run.folder.stamp(task_name("simulate", day), run.keys.observations(day), [path], time.monotonic() - began, facts)
+
+
+def _check_links(run: Run) -> None:
+    mission = run.study.mission
+    stamps = [run.folder.stamp_of(task_name("simulate", day)) for day in run.study.days]
+    tracked = np.sum([stamp.facts["tracked"] for stamp in stamps if stamp], axis=0)
+    for key, link in zip(mission.link_keys, mission.constellation.links, strict=True):
+        if not any(n for n, one in zip(tracked, mission.constellation.connections, strict=True) if one.link is link):
+            raise run.study.source.error(
+                key,
+                f"the link of {mission.constellation.satellites[link.first].name} is never visible, or its partners are "
+                "never free. Lower min_elevation, raise max_links, or change the orbits.",
+            )

@@ -1,0 +1,121 @@
+"""The order of the stages. Each command does what is missing or outdated, up to its own stage."""
+
+from __future__ import annotations
+
+import json
+import socket
+from collections.abc import Callable, Sequence
+from contextlib import ExitStack
+from dataclasses import dataclass
+from datetime import date
+from functools import cache
+from pathlib import Path
+from typing import Any, Literal
+
+from fss.adjustment.team import Team
+from fss.pipeline.archive import Archive
+from fss.pipeline.folder import RunFolder, task_name
+from fss.pipeline.keys import digest
+from fss.pipeline.mpi import on_root
+from fss.pipeline.normals import build_normals
+from fss.pipeline.progress import say
+from fss.pipeline.resources import Machine, check_disk, check_solve, smallest_team
+from fss.pipeline.run import Run, chosen_solver
+from fss.pipeline.simulate import simulate
+from fss.pipeline.solve import solve
+from fss.pipeline.workload import Workload
+from fss.scenario.loading import dumps
+from fss.scenario.study import Study
+
+Stage = Literal["simulate", "normals", "solve", "run"]
+
+
+@dataclass(frozen=True)
+class Request:
+    """With `part` (i, n), only the normals of every n-th day from day i are built, beside other such parts."""
+
+    stage: Stage
+    scenario: Path
+    overrides: Sequence[str]
+    out: Path
+    part: tuple[int, int] | None = None
+
+    def normals_days(self, study: Study) -> list[date]:
+        first, step = self.part or (0, 1)
+        return [] if self.stage == "simulate" else study.days[first::step]
+
+
+def execute(request: Request, team: Team) -> dict[str, Any] | None:
+    """The summary, where the request goes as far as the solve."""
+    hosts = team.gather(socket.gethostname())
+    load = cache(lambda: Study.load(request.scenario, request.overrides, verify=team.rank == 0))
+    archive = cache(lambda: Archive.read(load()))
+    with ExitStack() as held:
+        # Rank 0 checks everything first, so that bad input is refused once and before any work.
+        smallest = on_root(team, lambda: _admit(request, load(), archive, Machine.of_hosts(hosts), team))
+        run = Run(load(), RunFolder(request.out), team)
+        on_root(team, lambda: held.enter_context(run.folder.claimed(shared=request.part is not None)))
+        if request.part:
+            on_root(team, lambda: _check_simulated(run, request.normals_days(run.study)))
+            build_normals(run, request.normals_days(run.study), smallest)
+            return None
+        on_root(team, lambda: record_scenario(run))
+        simulate(run, archive)
+        if request.stage == "simulate":
+            return None
+        solved = on_root(team, lambda: run.folder.is_current("solve", run.solve_key() or ""))
+        if not solved or request.stage == "normals" or run.study.scenario.output.daily_normals:
+            build_normals(run, run.study.days, smallest)
+        if request.stage == "normals":
+            return None
+        if not solved:
+            solve(run)
+        return on_root(team, lambda: _finish(run, request.stage == "run"))
+
+
+def _admit(request: Request, study: Study, archive: Callable[[], Archive], machine: Machine, team: Team) -> int:
+    folder, workload = RunFolder(request.out), Workload(study)
+    folder.check_is_ours()
+    solver = chosen_solver(study, team.size)
+    # The size comes first: a degree far too high is better named so than as a missing model's.
+    smallest = 1 if request.stage == "simulate" else smallest_team(workload, machine)
+    if request.stage in ("solve", "run"):
+        check_solve(workload, machine, solver)
+    lines = study.check()
+    run = Run(study, folder, team)
+    finished = request.stage != "normals" and folder.task_state("solve", run.solve_key())[0] == "done"
+    check_disk(workload, folder, [] if finished else request.normals_days(study))
+    if not study.scenario.is_simulated and not all(map(run.normals_key, study.days)):
+        lines += archive().notes
+    for line in lines:
+        say(team, line)
+    return smallest
+
+
+def record_scenario(run: Run) -> None:
+    if run.folder.task_state("solve", run.solve_key())[0] != "done":
+        run.folder.set_results_aside()
+    run.folder.write_text(run.folder.path / "scenario.toml", dumps(run.study.completed))
+
+
+def _check_simulated(run: Run, days: list[date]) -> None:
+    for day in days:
+        if not run.folder.is_current(task_name("simulate", day), run.keys.observations(day)):
+            raise run.study.source.error(
+                "", f"{run.folder.observations(day)} is missing or outdated. Run fss simulate first."
+            )
+
+
+def _finish(run: Run, with_report: bool) -> dict[str, Any]:
+    folder = run.folder
+    summary = json.loads((folder.path / "summary.json").read_bytes())
+    for day in [] if run.study.scenario.output.daily_normals else run.study.days:
+        folder.normals(day).unlink(missing_ok=True)
+    scenario = dumps(run.study.completed)
+    key = digest(summary, scenario)
+    if with_report and not folder.is_current("report", key):
+        from fss.report.page import report_page  # matplotlib is slow to import
+
+        folder.write_text(folder.path / "report.html", report_page(summary, scenario, run.study.source.path.name))
+        folder.stamp("report", key, [folder.path / "report.html"], 0.0)
+    return summary

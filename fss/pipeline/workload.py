@@ -1,0 +1,154 @@
+"""How much work, memory and disk a scenario takes, counted before any of it is done."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+from fss.earth.constants import DAY
+from fss.scenario.study import Study
+
+# Python and its libraries, and the batch of rows, in one rank [bytes].
+_BASE_MEMORY = 250e6
+_BATCH_ROWS = 1536
+_SEGMENTS = 48
+_LOW_ORBIT_RATE = 1.13e-3
+
+
+@dataclass(frozen=True)
+class Work:
+    """Floating-point operations in the BLAS, bytes moved in memory, bytes to or from the disk, and satellite epochs."""
+
+    flops: float = 0.0
+    moved: float = 0.0
+    disk: float = 0.0
+    epochs: float = 0.0
+
+    def __add__(self, other: Work) -> Work:
+        return Work(
+            self.flops + other.flops, self.moved + other.moved, self.disk + other.disk, self.epochs + other.epochs
+        )
+
+    def __mul__(self, factor: float) -> Work:
+        return Work(self.flops * factor, self.moved * factor, self.disk * factor, self.epochs * factor)
+
+
+@dataclass(frozen=True)
+class _Cluster:
+    """Per day: its rows, and the force values from which they are made."""
+
+    satellites: int
+    rows: float
+    force_values: float
+    coloured: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Workload:
+    study: Study
+
+    @property
+    def unknowns(self) -> int:
+        return len(self.study.unknowns)
+
+    @property
+    def triangle_bytes(self) -> float:
+        return 4.0 * (self.unknowns + 6 * len(self.study.mission.constellation.satellites)) ** 2
+
+    @property
+    def observation_bytes(self) -> float:
+        constellation = self.study.mission.constellation
+        return 8.0 * constellation.epochs * (12 * len(constellation.satellites) + len(constellation.connections))
+
+    @cached_property
+    def _clusters(self) -> list[_Cluster]:
+        constellation, estimate = self.study.mission.constellation, self.study.scenario.estimate
+        band = min((estimate.max_degree + 1) * _LOW_ORBIT_RATE / math.pi * DAY + 3 * _SEGMENTS, constellation.epochs)
+        clusters = []
+        for members in constellation.clusters:
+            links = [link for link in constellation.links if link.first in members]
+            satellites = [constellation.satellites[index] for index in members]
+            noises = [link.noise for link in links] + [noise for one in satellites for noise in one.position]
+            coloured = any(one.accelerometer.total() for one in satellites) or not all(n.is_white for n in noises)
+            axes = 3 * len(members) * (estimate.method == "short-arc")
+            if estimate.normal_points:
+                # Beside ranging, a coordinate typically takes eight rows per half hour.
+                rows, values = len(links) * band + axes * (8 * _SEGMENTS if links else band), band + 22 * _SEGMENTS
+            else:
+                rows, values = constellation.epochs * (len(links) + axes), constellation.epochs
+            clusters.append(_Cluster(len(members), rows, 3 * len(members) * values, coloured))
+        return clusters
+
+    @property
+    def _arcs(self) -> float:
+        return DAY / self.study.scenario.estimate.arc_length
+
+    def _covariance_flops(self, cluster: _Cluster) -> float:
+        rows, values = cluster.rows / self._arcs, cluster.force_values / self._arcs
+        return (
+            cluster.coloured * self._arcs * rows * (values**2 / (3 * cluster.satellites) + rows * values + rows**2 / 3)
+        )
+
+    @property
+    def _satellite_epochs(self) -> float:
+        constellation = self.study.mission.constellation
+        return len(constellation.satellites) * constellation.epochs
+
+    def _synthesis(self, role: str, points: float) -> Work:
+        """A step of the recursion moves 32 bytes, and a changing field three times that."""
+        if (models := getattr(self.study.scenario, role)) is None:
+            return Work()
+        degree = getattr(self.study, role).static.max_degree
+        return Work(moved=points * 2.0 * degree**2 * (3 if models.nontidal or models.ocean_tides else 1))
+
+    def simulate_day(self) -> Work:
+        """The integrator takes steps of about 4 s whatever the sampling, with two evaluations each."""
+        evaluations = len(self.study.mission.constellation.satellites) * DAY / 2 * self.study.scenario.is_simulated
+        return Work(disk=self.observation_bytes, epochs=self._satellite_epochs / 8) + self._synthesis(
+            "truth", evaluations
+        )
+
+    def normals_day(self) -> Work:
+        work, size = Work(disk=self.triangle_bytes, epochs=self._satellite_epochs), self.unknowns
+        for cluster in self._clusters:
+            product = 2 * cluster.rows * cluster.force_values / _SEGMENTS * self.study.scenario.estimate.normal_points
+            whitening = cluster.coloured * cluster.rows**2 / self._arcs
+            flops = size * (cluster.rows * size + product + whitening) + self._covariance_flops(cluster)
+            work += Work(flops, moved=8.0 * size * (2 * cluster.force_values + 6 * cluster.rows))
+        return work + self._synthesis("reference", self._satellite_epochs * (1 + self.study.has_budget))
+
+    def solve_day(self) -> Work:
+        """Reading and adding a day, and its residuals."""
+        covariances = sum(map(self._covariance_flops, self._clusters))
+        work = Work(covariances, self.triangle_bytes, self.triangle_bytes / 2, self._satellite_epochs / 2)
+        return work + self._synthesis("reference", self._satellite_epochs)
+
+    def factorisation(self) -> Work:
+        """With the formal errors, those of the daily fields included."""
+        daily = self.study.unknowns.up_to(self.study.scenario.estimate.daily_degree) * self.study.scenario.days
+        return Work(self.unknowns**2 * (2 * self.unknowns / 3 + 2 * daily), moved=6 * self.triangle_bytes)
+
+    @property
+    def _arc_memory(self) -> float:
+        """An arc's rows, twice, and its covariance with the factor and the noise's responses."""
+        sizes = [(cluster.rows / self._arcs, cluster) for cluster in self._clusters]
+        return max(
+            8 * n * (2 * self.unknowns + 3.5 * n * c.coloured) + 4 * self.unknowns * c.force_values / _SEGMENTS
+            for n, c in sizes
+        )
+
+    @property
+    def _base_memory(self) -> float:
+        return _BASE_MEMORY + 8.0 * _BATCH_ROWS * self.unknowns + 1500 * self._satellite_epochs
+
+    def normals_memory(self, team: int) -> float:
+        """Per rank [bytes], where so many ranks share a day."""
+        panel = min(self.triangle_bytes / team / 2, 8.0 * 2048 * self.unknowns)
+        return self._base_memory + self._arc_memory * min(team, 2) + self.triangle_bytes / team + panel
+
+    def solve_memory(self, solver: str, ranks: int, root: bool) -> float:
+        """Per rank [bytes]. The panels are let go as the square matrix fills."""
+        square = 2 * self.triangle_bytes
+        held = (square * root if solver == "lapack" else square / ranks) + self.triangle_bytes / ranks / 2
+        return self._base_memory + max(held, self.triangle_bytes / ranks, self._arc_memory)

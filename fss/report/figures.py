@@ -1,0 +1,73 @@
+"""The report's plots, as inline SVG."""
+
+import io
+from collections.abc import Mapping
+
+import matplotlib
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from fss.fields.love import water_height_factors
+
+LABELS = {
+    "signal": "signal",
+    "estimate": "estimate minus reference",
+    "error": "error",
+    "formal": "formal error",
+    "position": "positions",
+    "ranging": "ranging",
+    "accelerometer": "accelerometer",
+    "attitude": "star camera",
+    "radiation_pressure": "radiation pressure",
+    "static": "static field",
+    "nontidal": "non-tidal aliasing",
+    "ocean_tides": "ocean tide aliasing",
+}
+# The colours are those of Okabe and Ito (2008), which readers with a colour deficiency can tell apart.
+_STYLES = {
+    "signal": ("#999999", "-", 2.5),
+    "estimate": ("#999999", "-", 2.5),
+    "error": ("#000000", "-", 2.0),
+    "formal": ("#0072B2", "--", 1.5),
+    "position": ("#56B4E9", "-", 1.2),
+    "ranging": ("#D55E00", "-", 1.2),
+    "accelerometer": ("#009E73", "-", 1.2),
+    "attitude": ("#009E73", ":", 1.2),
+    "radiation_pressure": ("#E69F00", ":", 1.2),
+    "static": ("#999999", ":", 1.2),
+    "nontidal": ("#E69F00", "-", 1.2),
+    "ocean_tides": ("#CC79A7", "-", 1.2),
+}
+
+
+def degree_figure(geoid_by_degree: Mapping[str, list[float]], water: bool) -> str:
+    """Curves from degree 2, in mm of geoid or in cm of water."""
+    figure = Figure(figsize=(8.5, 4.2), layout="constrained")
+    axes = figure.subplots()
+    for name, metres in geoid_by_degree.items():
+        values = np.array(metres) * (100 * water_height_factors(len(metres) - 1) if water else 1000)
+        if values[2:].any():
+            colour, dashes, width = _STYLES[name]
+            marker = "o" if len(values) < 5 else ""
+            axes.plot(
+                np.arange(2, len(values)),
+                values[2:],
+                color=colour,
+                ls=dashes,
+                lw=width,
+                marker=marker,
+                label=LABELS[name],
+            )
+    axes.set_yscale("log", nonpositive="mask")
+    # A source at the level of rounding would otherwise squeeze all the others.
+    axes.set_ylim(bottom=max(axes.get_ylim()[0], axes.get_ylim()[1] * 1e-9))
+    axes.set(xlabel="degree", ylabel="degree RMS [cm water height]" if water else "degree RMS [mm geoid]")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.margins(x=0)
+    axes.grid(alpha=0.3)
+    figure.legend(loc="outside right upper", frameon=False)
+    text = io.StringIO()
+    with matplotlib.rc_context({"svg.hashsalt": "water" if water else "geoid"}):
+        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
+    return text.getvalue()[text.getvalue().index("<svg") :]

@@ -1,0 +1,180 @@
+"""From a TOML file and the command line to a scenario, and back to TOML."""
+
+from __future__ import annotations
+
+import re
+import tomllib
+import typing
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import tomli_w
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from fss.errors import InputError
+from fss.formats.text import read_text
+from fss.scenario.model import Scenario
+from fss.scenario.values import Table, Typed, suggestion
+
+# Keys of the interface that this release does not act on, with the value that asks for nothing.
+_NOT_AVAILABLE: dict[str, dict[str, object]] = {
+    "truth": {"sun_moon": False, "solid_tides": False},
+    "reference": {"sun_moon": False, "solid_tides": False},
+    "estimate": {
+        "period": None,
+        "step": None,
+        "tides": None,
+        "robust": False,
+        "variance_components": False,
+        "fit_spectrum": False,
+    },
+}
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where a scenario came from, for messages. Keys are dotted, and count tables from 0: pair.0.altitude."""
+
+    path: Path
+    text: str = ""
+    overridden: tuple[str, ...] = ()
+
+    def message(self, key: str, text: str) -> str:
+        if any(_unnumbered(f"{key}.").startswith(_unnumbered(f"{other}.")) for other in self.overridden):
+            return f"{self.path} (--set): {key}: {text}"
+        line = self._line(key)
+        return f"{self.path}{f', line {line}' if line else ''}: {f'{key}: ' if key else ''}{text}"
+
+    def error(self, key: str, text: str) -> InputError:
+        return InputError(self.message(key, text))
+
+    def _line(self, key: str) -> int | None:
+        """That of the key, or else of the nearest table around it."""
+        lines, table, seen = {}, "", dict[str, int]()
+        for number, line in enumerate(self.text.split("\n"), start=1):
+            if header := re.match(r"\s*(\[\[?)\s*([\w.]+)\s*\]", line):
+                table = header[2]
+                if header[1] == "[[":
+                    seen[table] = seen.get(table, -1) + 1
+                    table += f".{seen[table]}"
+                lines[table] = number
+            elif assignment := re.match(r"\s*([\w.-]+)\s*=", line):
+                lines[f"{table}.{assignment[1]}".lstrip(".")] = number
+        while key and key not in lines:
+            key = key.rpartition(".")[0]
+        return lines.get(key)
+
+
+def _unnumbered(key: str) -> str:
+    return re.sub(r"\.\d+(?=\.)", "", key)
+
+
+def load(path: Path, overrides: Sequence[str] = ()) -> tuple[Scenario, Source]:
+    text = read_text(path)
+    try:
+        tables = tomllib.loads(text)
+    except (tomllib.TOMLDecodeError, RecursionError) as fault:
+        raise InputError(f"{path}: this is not valid TOML: {fault}. Compare it with what fss init prints.") from None
+    source = Source(path, text, tuple(_override(tables, override) for override in overrides))
+    _drop_unavailable(tables, source)
+    try:
+        return Scenario.model_validate(tables, context={"folder": path.absolute().parent}), source
+    except ValidationError as faults:
+        # A misspelt key also leaves the right one missing; the misspelling says more.
+        worst = sorted(faults.errors(), key=lambda fault: fault["type"] != "extra_forbidden")[:5]
+        raise InputError("\n".join(_explain(fault, source) for fault in worst)) from None
+
+
+def dumps(scenario: Scenario) -> str:
+    """TOML that loads to the same scenario from any folder."""
+    tables = {key: value for key, value in scenario.model_dump(exclude_none=True).items() if value != []}
+    lists = {key: tables.pop(key) for key in ("pair", "satellite", "link") if key in tables}
+    parts = [tomli_w.dumps(tables)]
+    for key, entries in lists.items():
+        parts += [tomli_w.dumps({key: entry}).replace(f"[{key}]", f"[[{key}]]", 1) for entry in entries]
+    return "\n".join(parts)
+
+
+def _override(tables: dict[str, Any], override: str) -> str:
+    key, equals, text = (part.strip() for part in override.partition("="))
+    parts = re.sub(r"\[(\d+)\]", r".\1", key).split(".")
+    if not equals or not all(parts):
+        raise InputError(f"--set {override}: write it as KEY=VALUE, like --set estimate.max_degree=30.")
+    try:
+        value = tomllib.loads(f"value = {text}")["value"]
+    except (tomllib.TOMLDecodeError, RecursionError):
+        value = text  # a string, whose quotes the shell took
+    _assign(tables, parts, _typed(value), override)
+    return ".".join(parts)
+
+
+def _typed(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _typed(part) for key, part in value.items()}
+    if isinstance(value, list):
+        return [_typed(part) for part in value]
+    return Typed(value) if isinstance(value, str) else value
+
+
+def _assign(place: Any, parts: list[str], value: Any, override: str) -> None:
+    """In a list of tables, a number picks one, and a key without a number goes to all."""
+    head, *rest = parts
+    if isinstance(place, list) and not head.isdecimal():
+        for entry in place:
+            _assign(entry, parts, value, override)
+        return
+    if not isinstance(place, dict) and not (isinstance(place, list) and int(head) < len(place)):
+        raise InputError(f"--set {override}: the scenario has no {head} there. Entries of a list count from 0.")
+    index = int(head) if isinstance(place, list) else head
+    if rest:
+        _assign(place[index] if isinstance(place, list) else place.setdefault(head, {}), rest, value, override)
+    else:
+        place[index] = value
+
+
+def _drop_unavailable(tables: dict[str, Any], source: Source) -> None:
+    for table, keys in _NOT_AVAILABLE.items():
+        for key, idle in keys.items():
+            if isinstance(tables.get(table), dict) and tables[table].pop(key, idle) != idle:
+                raise source.error(f"{table}.{key}", "this release cannot do that yet. Remove the key.")
+
+
+def _explain(fault: ErrorDetails, source: Source) -> str:
+    key, kind = ".".join(map(str, fault["loc"])), fault["type"]
+    if kind == "extra_forbidden":
+        return source.message(key, f"there is no such key. {_nearest_key(fault['loc'])}")
+    if kind == "missing":
+        return source.message(key, "it is missing. Add it; fss init prints an example.")
+    if kind == "literal_error":
+        choices = re.findall(r"'([^']*)'", fault["ctx"]["expected"])
+        return source.message(key, f"{fault['input']!r} is not a choice. {suggestion(str(fault['input']), choices)}")
+    if kind == "list_type" and isinstance(fault["input"], dict):
+        return source.message(key, f"there can be several. Write its heading as [[{key}]].")
+    found = "" if isinstance(fault["input"], dict) else f"{repr(fault['input'])[:80]}: "
+    if kind == "value_error":
+        return source.message(key, f"{found}{fault['ctx']['error']}")
+    wanted = "it should be a table" if kind == "model_type" else re.sub(r"^\w+ should", "it should", fault["msg"])
+    return source.message(key, f"{found}{wanted}. Change it.")
+
+
+def _tables(annotation: Any) -> list[type[Table]]:
+    if isinstance(annotation, type) and issubclass(annotation, Table):
+        return [annotation]
+    return [table for argument in typing.get_args(annotation) for table in _tables(argument)]
+
+
+def _nearest_key(location: tuple[int | str, ...]) -> str:
+    *around, word = (part for part in location if isinstance(part, str))
+    table: type[Table] = Scenario
+    for part in around:
+        table = _tables(table.model_fields[part].annotation)[0]
+    homes = [
+        f"[{name}]"
+        for name, field in Scenario.model_fields.items()
+        if any(word in other.model_fields for other in _tables(field.annotation))
+    ]
+    homes += ["the top of the file, above all tables"] if word in Scenario.model_fields else []
+    return f"It belongs in {' or '.join(homes)}." if homes else suggestion(word, table.model_fields)

@@ -1,0 +1,181 @@
+"""The satellites, orbits and instruments that a scenario describes."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from fss.earth.constants import RADIUS
+from fss.formats.spectrum import read_spectrum
+from fss.instruments.accelerometer import Accelerometer
+from fss.instruments.catalogue import SPECTRA
+from fss.instruments.constellation import Constellation, Link, Satellite
+from fss.instruments.noise import Noise
+from fss.instruments.ranging import DERIVATIVES
+from fss.instruments.spectra import Derivative, Spectrum, scaled
+from fss.orbits.elements import Elements
+from fss.orbits.insertion import Formation
+from fss.orbits.integration import LOWEST_ALTITUDE
+from fss.scenario import model
+from fss.scenario.files import matching, single
+from fss.scenario.loading import Source
+from fss.scenario.values import Table, parse_repeat, suggestion
+
+
+@dataclass(frozen=True)
+class Archive:
+    """The files of each satellite and of each connection."""
+
+    orbits: list[list[Path]] = field(default_factory=list)
+    positions: list[list[Path]] = field(default_factory=list)
+    ranging: list[list[Path]] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Mission:
+    """The satellites are those of the formations, in order; or they come from the archive."""
+
+    constellation: Constellation
+    formations: tuple[Formation, ...]
+    archive: Archive
+    link_keys: tuple[str, ...]
+
+
+def build_mission(scenario: model.Scenario, source: Source) -> Mission:
+    return _Builder(scenario, source).mission()
+
+
+class _Builder:
+    def __init__(self, scenario: model.Scenario, source: Source) -> None:
+        self.scenario, self.source = scenario, source
+        self.satellites: list[Satellite] = []
+        self.links: dict[str, Link] = {}
+        self.formations: list[Formation] = []
+        self.archive = Archive()
+
+    def mission(self) -> Mission:
+        scenario = self.scenario
+        if not 0 < 2 * len(scenario.pair) + len(scenario.satellite) <= model.MOST_SATELLITES:
+            raise self.source.error(
+                "pair", f"give 1 to {model.MOST_SATELLITES} satellites, as [[pair]] or [[satellite]]."
+            )
+        for number, pair in enumerate(scenario.pair):
+            self._add_pair(number, pair)
+        for number, satellite in enumerate(scenario.satellite):
+            self._add_single(f"satellite.{number}", satellite)
+        for number, link in enumerate(scenario.link):
+            self._add_named_link(f"link.{number}", link)
+        if scenario.estimate.method == "acceleration" and not self.links:
+            raise self.source.error("estimate.method", 'this method needs ranging. Add a link, or use "short-arc".')
+        constellation = Constellation(scenario.sampling, tuple(self.satellites), tuple(self.links.values()))
+        return Mission(constellation, tuple(self.formations), self.archive, tuple(self.links))
+
+    def _add_pair(self, number: int, pair: model.Pair) -> None:
+        key, first = f"pair.{number}", len(self.satellites)
+        self._add_satellite(key, f"pair{number}a", [pair.noise])
+        self._add_satellite(key, f"pair{number}b", [pair.follower_noise, pair.noise])
+        if pair.orbits:
+            for orbit, positions in zip(pair.orbits, pair.positions or pair.orbits, strict=True):
+                self.archive.orbits.append(matching(orbit, f"{key}.orbits", self.source))
+                self.archive.positions.append(matching(positions, f"{key}.positions", self.source))
+        else:
+            self._add_formation(key, pair, pair.separation)
+        self._add_link(key, pair, first, (first + 1,), -90)
+
+    def _add_single(self, key: str, table: model.Satellite) -> None:
+        self._add_satellite(key, table.name, [table.noise], table.radiation_pressure, table.max_links)
+        if table.orbit:
+            self.archive.orbits.append(matching(table.orbit, f"{key}.orbit", self.source))
+            self.archive.positions.append(matching(table.positions or table.orbit, f"{key}.positions", self.source))
+        else:
+            self._add_formation(key, table, None)
+
+    def _add_satellite(
+        self, key: str, name: str, noise: list[Table | None], pressure: float = 0.0, max_links: int | None = None
+    ) -> None:
+        if name in [satellite.name for satellite in self.satellites]:
+            raise self.source.error(f"{key}.name", f"two satellites are named {name!r}. Rename one.")
+        position, *readings = (
+            tuple(Noise(spectrum, self.scenario.sampling) for spectrum in self._spectra(kind, noise))
+            for kind in ("position", "accelerometer", "attitude", "residual_drag")
+        )
+        accelerometer = Accelerometer(*(axes or None for axes in readings))
+        self.satellites.append(Satellite(name, position, accelerometer, pressure, max_links))
+
+    def _add_formation(self, key: str, orbit: model.Orbit, separation: float | None) -> None:
+        if not self.scenario.is_simulated:
+            raise self.source.error(key, "it is simulated, while others come from files. Give them a scenario each.")
+        inclination, node, perigee, anomaly = map(
+            math.radians, (orbit.inclination or 0, orbit.node, orbit.perigee, orbit.anomaly)
+        )
+        repeat = parse_repeat(orbit.repeat) if orbit.repeat else None
+        if repeat:
+            size_key, axis = "repeat", repeat.semi_major_axis(inclination, orbit.eccentricity)
+        elif orbit.altitude is not None:
+            size_key, axis = "altitude", RADIUS + orbit.altitude
+        else:
+            size_key, axis = "semi_major_axis", orbit.semi_major_axis or 0.0
+        if (lowest := axis * (1 - orbit.eccentricity) - RADIUS) < LOWEST_ALTITUDE or axis > 1.1e8:
+            remedy = "A low orbit makes about 15 revolutions a day." if repeat else "Give the value in metres."
+            raise self.source.error(
+                f"{key}.{size_key}",
+                f"the orbit's lowest altitude is {lowest / 1e3:.1f} km, but must be 100 km to 100,000 km. {remedy}",
+            )
+        elements = Elements(axis, orbit.eccentricity, inclination, node, perigee, anomaly)
+        self.formations.append(Formation(elements, repeat, separation, size_key == "semi_major_axis"))
+
+    def _add_named_link(self, key: str, link: model.Link) -> None:
+        names = [satellite.name for satellite in self.satellites]
+        for part, name in (("satellite", link.satellite), *(("partners", name) for name in link.partners)):
+            if name not in names:
+                raise self.source.error(f"{key}.{part}", f"no satellite is named {name!r}. {suggestion(name, names)}")
+        first, *partners = (names.index(name) for name in (link.satellite, *link.partners))
+        joined = [{other.first, partner} for other in self.links.values() for partner in other.partners]
+        if len({first, *partners}) <= len(partners) or any({first, partner} in joined for partner in partners):
+            raise self.source.error(f"{key}.partners", "two satellites can be linked only once, and none to itself.")
+        if bool(link.ranging) == self.scenario.is_simulated or (link.ranging and len(partners) > 1):
+            raise self.source.error(
+                f"{key}.ranging", "give a file and one partner if the orbits come from files, and otherwise no file."
+            )
+        self._add_link(key, link, first, tuple(partners), link.min_elevation)
+
+    def _add_link(
+        self, key: str, table: model.Pair | model.Link, first: int, partners: tuple[int, ...], elevation: float
+    ) -> None:
+        observable = "range_acceleration" if self.scenario.estimate.method == "acceleration" else table.observable
+        value = self._value("ranging", [table.noise])
+        plain = value["spectrum"] if isinstance(value, dict) else value
+        # Named spectra are of the range rate; a sigma or a table is in the unit of the link's own observable.
+        order = DERIVATIVES[observable] - DERIVATIVES["range_rate" if plain in SPECTRA["ranging"] else table.observable]
+        (spectrum,) = self._resolve("ranging", value)
+        noise = Noise(Derivative(spectrum, order) if order else spectrum, self.scenario.sampling)
+        self.links[key] = Link(first, partners, observable, noise, math.radians(elevation))
+        if table.ranging:
+            self.archive.ranging.append(matching(table.ranging, f"{key}.ranging", self.source))
+
+    def _value(self, kind: str, tables: list[Table | None]) -> Any:
+        values = [getattr(table, kind) for table in (*tables, self.scenario.noise) if table is not None]
+        return next(value for value in values if value is not None)
+
+    def _spectra(self, kind: str, tables: list[Table | None]) -> tuple[Spectrum, ...]:
+        return self._resolve(kind, self._value(kind, tables))
+
+    def _resolve(self, kind: str, value: Any) -> tuple[Spectrum, ...]:
+        """One spectrum per axis; none for false."""
+        axes = 1 if kind == "ranging" else 3
+        if value is False:
+            return ()
+        if isinstance(value, dict):
+            return tuple(scaled(spectrum, value["scale"]) for spectrum in self._resolve(kind, value["spectrum"]))
+        if isinstance(value, list):
+            return tuple(self._resolve(kind, part)[axis] for axis, part in enumerate(value))
+        if isinstance(value, float):
+            return (Noise.white(value, self.scenario.sampling).spectrum,) * axes
+        if value in SPECTRA[kind]:
+            return SPECTRA[kind][value]
+        tables = read_spectrum(single(value, f"noise.{kind}", self.source))
+        if len(tables) > axes:
+            raise self.source.error(f"noise.{kind}", f"{value} has three columns of densities. Give it one.")
+        return tables * (axes // len(tables))

@@ -1,0 +1,197 @@
+"""The scenario's tables and keys, in the file's units: metres, seconds and degrees."""
+
+from __future__ import annotations
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from fss.earth.constants import DAY
+from fss.fields.numbering import DEGREE_LIMIT
+from fss.scenario.values import Day, File, Files, Names, NoiseValue, RepeatText, Table, Whole
+
+FORMAT_VERSION = 1
+MOST_DAYS = 20_000
+MOST_SATELLITES = 64
+
+Degree = Annotated[Whole, Field(ge=0, le=DEGREE_LIMIT)]
+Angle = Annotated[float, Field(ge=-720, le=720)]
+Ranging = Literal["range_rate", "range"]
+
+
+class Frame(Table):
+    rotation: Literal["iers2010", "era"] = "iers2010"
+
+
+class Models(Table):
+    static: File
+    max_degree: Degree | None = None
+    nontidal: Files = Field(default_factory=list)
+    ocean_tides: Files = Field(default_factory=list)
+
+
+class SatelliteNoise(Table):
+    """What is absent comes from the scenario's [noise]."""
+
+    position: NoiseValue = None
+    accelerometer: NoiseValue = None
+    attitude: NoiseValue = None
+    residual_drag: NoiseValue = None
+
+
+class PairNoise(SatelliteNoise):
+    ranging: NoiseValue = None
+
+
+class LinkNoise(Table):
+    ranging: NoiseValue = None
+
+
+class Noise(Table):
+    position: NoiseValue = 0.01
+    ranging: NoiseValue = 1e-6
+    accelerometer: NoiseValue = False
+    attitude: NoiseValue = False
+    residual_drag: NoiseValue = False
+    add: bool = True
+
+
+class Orbit(Table):
+    """Mean elements with `altitude` or `repeat`, osculating ones with `semi_major_axis`."""
+
+    altitude: Annotated[float, Field(le=1e8)] | None = None
+    repeat: RepeatText | None = None
+    semi_major_axis: Annotated[float, Field(le=1e8)] | None = None
+    inclination: Annotated[float, Field(ge=0, le=180)] | None = None
+    eccentricity: Annotated[float, Field(ge=0, le=0.5)] = 0.0
+    node: Angle = 0.0
+    perigee: Angle = 0.0
+    anomaly: Angle = 0.0
+
+    def check_source(self, file_key: str, simulated_keys: tuple[str, ...], file_keys: tuple[str, ...]) -> None:
+        sources = ("altitude", "repeat", "semi_major_axis", file_key)
+        given = [key for key in sources if getattr(self, key) is not None]
+        if len(given) != 1:
+            found = f"{' and '.join(given)} exclude one another" if given else "it has no orbit"
+            raise ValueError(f"{found}. Give one of {', '.join(sources)}.")
+        simulated = given != [file_key]
+        for key in ("inclination", *simulated_keys):
+            if simulated and getattr(self, key) is None:
+                raise ValueError(f"the key {key} is missing. Add it.")
+        for key in file_keys if simulated else (*Orbit.model_fields, *simulated_keys):
+            if getattr(self, key):
+                raise ValueError(f"{key} does not go with {given[0]}. Remove one of them.")
+
+
+class Pair(Orbit):
+    separation: Annotated[float, Field(ge=100, le=3000e3)] | None = None
+    orbits: Annotated[list[File], Field(min_length=2, max_length=2)] | None = None
+    positions: Annotated[list[File], Field(min_length=2, max_length=2)] | None = None
+    ranging: File | None = None
+    observable: Ranging = "range_rate"
+    noise: PairNoise | None = None
+    follower_noise: SatelliteNoise | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        self.check_source("orbits", ("separation",), ("positions", "ranging"))
+        if self.orbits and not self.ranging:
+            raise ValueError("the key ranging is missing. Add it, or use [[satellite]] tables for orbits alone.")
+        return self
+
+
+class Satellite(Orbit):
+    name: Annotated[str, Field(min_length=1, max_length=80)]
+    orbit: File | None = None
+    positions: File | None = None
+    max_links: Annotated[Whole, Field(ge=1)] | None = None
+    radiation_pressure: Annotated[float, Field(ge=0, le=1e-5)] = 0.0
+    noise: SatelliteNoise | None = None
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        self.check_source("orbit", (), ("positions",))
+        return self
+
+
+class Link(Table):
+    satellite: str
+    partners: Annotated[Names, Field(min_length=1)]
+    min_elevation: Annotated[float, Field(ge=-90, le=90)] = -90.0
+    observable: Ranging = "range_rate"
+    ranging: File | None = None
+    noise: LinkNoise | None = None
+
+
+class Estimate(Table):
+    max_degree: Degree
+    max_order: Degree | None = None
+    arc_length: Annotated[float, Field(ge=600, le=DAY)] = 1800.0
+    continuous: bool = True
+    daily_degree: Degree = 0
+    empirical_degree: Annotated[Whole, Field(ge=0, le=20)] | None = None
+    normal_points: bool = True
+    method: Literal["short-arc", "acceleration"] = "short-arc"
+    linearisation: Literal["full", "true-orbit"] = "full"
+    weights: Literal["rigorous", "arma", "empirical"] = "rigorous"
+    solver: Literal["lapack", "petsc"] | None = None
+
+    @field_validator("max_degree", "daily_degree")
+    @classmethod
+    def _from_degree_two(cls, degree: int) -> int:
+        if degree == 1:
+            raise ValueError("estimates start at degree 2. Give 2 or more, or 0 for none.")
+        return degree
+
+    @model_validator(mode="after")
+    def _daily_within_the_field(self) -> Self:
+        if self.daily_degree > self.max_degree:
+            raise ValueError(f"daily_degree = {self.daily_degree} is above max_degree = {self.max_degree}. Lower it.")
+        return self
+
+
+class Output(Table):
+    daily_normals: bool = True
+    budget: bool = True
+
+
+class Scenario(Table):
+    version: Whole = FORMAT_VERSION
+    start: Day
+    days: Annotated[Whole, Field(ge=1, le=MOST_DAYS)]
+    sampling: Annotated[float, Field(ge=0.5, le=120)] = 5.0
+    seed: Whole = 1
+    frame: Frame = Frame()
+    truth: Models | None = None
+    reference: Models
+    pair: list[Pair] = Field(default_factory=list)
+    satellite: list[Satellite] = Field(default_factory=list)
+    link: list[Link] = Field(default_factory=list)
+    noise: Noise = Noise()
+    estimate: Estimate
+    output: Output = Output()
+
+    @field_validator("version")
+    @classmethod
+    def _known_version(cls, version: int) -> int:
+        if version != FORMAT_VERSION:
+            raise ValueError(f"this release reads scenarios of version {FORMAT_VERSION}. Upgrade fss.")
+        return version
+
+    @field_validator("start")
+    @classmethod
+    def _in_the_space_age(cls, start: Day) -> Day:
+        if not 1972 <= start.year <= 2099:
+            raise ValueError("give a date from 1972 to 2099.")
+        return start
+
+    @field_validator("sampling")
+    @classmethod
+    def _divides_the_day(cls, sampling: float) -> float:
+        if DAY % sampling or 2 * sampling % 1:
+            raise ValueError("it must be whole or half seconds that divide the day. Use 1, 2, 5, 10, 30 or the like.")
+        return sampling
+
+    @property
+    def is_simulated(self) -> bool:
+        return not any(pair.orbits for pair in self.pair) and not any(single.orbit for single in self.satellite)

@@ -1,0 +1,20 @@
+"""The scenarios that `fss init` prints. Each is a template in templates/, whose first line describes it."""
+
+import jinja2
+
+from fss.errors import InputError
+from fss.scenario.values import suggestion
+
+_PRESETS = ("demo", "grace", "grace-fo", "grace-fo-laser", "double-polar", "bender", "mobile", "getris")
+
+
+def preset_text(name: str) -> str:
+    if name not in _PRESETS:
+        raise InputError(f"there is no preset {name!r}. {suggestion(name, _PRESETS)} Plain fss init lists them.")
+    loader = jinja2.PackageLoader("fss.scenario", "templates")
+    templates = jinja2.Environment(loader=loader, trim_blocks=True, keep_trailing_newline=True)
+    return templates.get_template(f"{name}.jinja").render()
+
+
+def preset_titles() -> dict[str, str]:
+    return {name: preset_text(name).partition("\n")[0].removeprefix("# ") for name in _PRESETS}

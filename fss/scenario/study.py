@@ -1,0 +1,132 @@
+"""A scenario with the objects that it describes. Each is built when it is first needed."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
+from pathlib import Path
+
+from fss.earth.constants import DAY
+from fss.earth.rotation import Rotation
+from fss.earth.time import days_from
+from fss.fields.numbering import Unknowns
+from fss.recovery.setup import Setup
+from fss.scenario.loading import Source, load
+from fss.scenario.mission import Mission, build_mission
+from fss.scenario.model import Scenario
+from fss.scenario.worlds import WorldBuilder, build_rotation
+from fss.simulation.world import World
+
+# Higher orbits add nothing to the sampling of the field [m of semi-major axis].
+_HIGHEST_LOW_ORBIT = 8.4e6
+_TYPICAL_REVOLUTIONS = 15.3
+
+
+@dataclass(frozen=True, eq=False)
+class Study:
+    scenario: Scenario
+    source: Source
+    verify: bool = True
+
+    @classmethod
+    def load(cls, path: Path, overrides: Sequence[str] = (), verify: bool = True) -> Study:
+        return cls(*load(path, overrides), verify)
+
+    @cached_property
+    def days(self) -> list[date]:
+        return days_from(self.scenario.start, self.scenario.days)
+
+    @cached_property
+    def mission(self) -> Mission:
+        return build_mission(self.scenario, self.source)
+
+    @cached_property
+    def rotation(self) -> Rotation:
+        return build_rotation(self.scenario, self.source)
+
+    @cached_property
+    def truth(self) -> World:
+        if self.scenario.truth is None:
+            raise self.source.error("truth", "a simulation needs this table. Add it, with at least the key static.")
+        return WorldBuilder(self.scenario, self.source, "truth", self.scenario.truth, self.verify).build(self.rotation)
+
+    @cached_property
+    def reference(self) -> World:
+        models = self.scenario.reference
+        return WorldBuilder(self.scenario, self.source, "reference", models, self.verify).build(self.rotation)
+
+    @cached_property
+    def unknowns(self) -> Unknowns:
+        degree, order = self.scenario.estimate.max_degree, self.scenario.estimate.max_order
+        return Unknowns(degree, degree if order is None else min(order, degree))
+
+    @cached_property
+    def setup(self) -> Setup:
+        estimate = self.scenario.estimate
+        return Setup(
+            self.mission.constellation,
+            self.reference.forces,
+            self.unknowns,
+            estimate.arc_length,
+            estimate.continuous,
+            estimate.normal_points,
+            estimate.method,
+            estimate.linearisation,
+            estimate.empirical_degree,
+        )
+
+    @property
+    def has_budget(self) -> bool:
+        return self.scenario.is_simulated and self.scenario.output.budget
+
+    @cached_property
+    def completed(self) -> Scenario:
+        """The scenario with the defaults that depend on other keys or on the models."""
+        scenario = self.scenario
+        changes: dict[str, object] = {
+            "estimate": scenario.estimate.model_copy(update={"max_order": self.unknowns.max_order})
+        }
+        for role in ("truth", "reference"):
+            if models := getattr(scenario, role):
+                changes[role] = models.model_copy(update={"max_degree": getattr(self, role).static.max_degree})
+        return scenario.model_copy(update=changes)
+
+    def resolvable_order(self, days: int) -> int:
+        """About the largest order that the ground tracks of so many days tell apart."""
+        if not self.scenario.is_simulated:
+            return int(_TYPICAL_REVOLUTIONS * days * len(self.mission.constellation.clusters))
+        formations = self.mission.formations
+        low = [one for one in formations if one.elements.semi_major_axis < _HIGHEST_LOW_ORBIT]
+        return sum(
+            one.repeat.max_order
+            if one.repeat and days >= one.repeat.days
+            else int(days * DAY * one.elements.mean_motion / math.tau)
+            for one in low or formations
+        )
+
+    def check(self) -> list[str]:
+        """Builds everything, which refuses bad input. Gives the lines that the user should see."""
+        _ = self.mission
+        worlds = [self.reference, *([self.truth] if self.scenario.truth or self.scenario.is_simulated else [])]
+        notes = dict.fromkeys(note for world in worlds for note in world.notes)
+        return [*(f"note: {note}" for note in notes), *(f"warning: {warning}" for warning in self._warnings())]
+
+    def _warnings(self) -> list[str]:
+        warnings = []
+        daily, carried = min(self.scenario.estimate.daily_degree, self.unknowns.max_order), self.resolvable_order(1)
+        if daily > carried:
+            text = f"one day's tracks cannot carry a daily degree of {daily}: they resolve about {carried}. Lower it."
+            # A little above, the positions still hold the daily fields, if poorly.
+            if daily > 1.5 * carried:
+                raise self.source.error("estimate.daily_degree", text)
+            warnings.append(self.source.message("estimate.daily_degree", text))
+        if self.unknowns.max_order > (order := self.resolvable_order(self.scenario.days)):
+            text = (
+                f"it asks for order {self.unknowns.max_order}, but the tracks resolve orders up to about {order} only. "
+                f"Set estimate.max_order = {order}, fly more days, or choose another orbit."
+            )
+            warnings.append(self.source.message("estimate.max_degree", text))
+        return warnings

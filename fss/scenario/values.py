@@ -1,0 +1,132 @@
+"""The kinds of value that a scenario holds, and how they are read."""
+
+from __future__ import annotations
+
+import difflib
+import glob
+import math
+import os
+import re
+from collections.abc import Iterable
+from datetime import date, datetime, time
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, ValidationInfo
+
+from fss.instruments.catalogue import SPECTRA
+from fss.orbits.repeat import Repeat
+
+SYNTHETIC = "synthetic"
+
+
+class Typed(str):
+    """A string from the command line. As a path it counts from the working directory, not from the file."""
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, strict=True, allow_inf_nan=False)
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    choices = list(choices)
+    nearest = difflib.get_close_matches(word.lower(), choices, 1, 0.5)
+    return f"Did you mean {nearest[0]}?" if nearest else f"Use one of: {', '.join(choices)}."
+
+
+def is_synthetic(entry: str) -> bool:
+    return entry.partition(":")[0] == SYNTHETIC
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def _day(value: Any) -> Any:
+    if isinstance(value, str):
+        try:
+            value = datetime.fromisoformat(value.strip())
+        except ValueError:
+            raise ValueError("this is no date. Write it like 2002-01-31.") from None
+    if isinstance(value, datetime):
+        if value.time() != time():
+            raise ValueError("a run starts at midnight, GPS time. Give the date alone.")
+        return value.date()
+    return value
+
+
+def _path(value: Any, info: ValidationInfo) -> Any:
+    if not isinstance(value, str) or is_synthetic(value):
+        return value
+    if not value.strip() or "\0" in value:
+        raise ValueError("this is no path. Name a file.")
+    base = Path.cwd() if isinstance(value, Typed) else (info.context or {}).get("folder", Path.cwd())
+    if (base / value).exists():
+        return str((base / value).absolute())
+    name = os.path.expanduser(value.replace("\\", "/"))  # noqa: PTH111  (pathlib's raises on an unknown user)
+    return str(Path(glob.escape(str(base)) if glob.has_magic(name) else base, name).absolute())
+
+
+def _listed(value: Any) -> Any:
+    """One thing for a list of one, and false for none: TOML has no other way to take a key back."""
+    return [] if value is False else value if isinstance(value, list) else [value]
+
+
+def parse_repeat(text: str) -> Repeat:
+    found = re.fullmatch(r"\s*([1-9][0-9]{0,5})\s*/\s*([1-9][0-9]{0,3})\s*", text)
+    if not found:
+        raise ValueError('write the repeat as revolutions over days, like "110/7".')
+    revolutions, days = map(int, found.groups())
+    if (factor := math.gcd(revolutions, days)) > 1:
+        raise ValueError(f'it is not in lowest terms. Write "{revolutions // factor}/{days // factor}".')
+    return Repeat(revolutions, days)
+
+
+def _repeat(text: str) -> str:
+    parse_repeat(text)
+    return text
+
+
+Whole = Annotated[int, BeforeValidator(_whole)]
+Day = Annotated[date, BeforeValidator(_day)]
+File = Annotated[str, BeforeValidator(_path)]
+Files = Annotated[list[File], BeforeValidator(_listed)]
+Names = Annotated[list[str], BeforeValidator(_listed)]
+RepeatText = Annotated[str, AfterValidator(_repeat)]
+
+
+def _noise(value: Any, info: ValidationInfo) -> Any:
+    """A sigma, a name, a file, one of these per axis, or {spectrum = one of those, scale = a factor}."""
+    key = info.field_name or ""
+    optional = key not in ("position", "ranging")
+    if isinstance(value, dict):
+        if unknown := sorted(set(value) - {"spectrum", "scale"}):
+            raise ValueError(f"{unknown[0]} is not known here. {suggestion(unknown[0], ('spectrum', 'scale'))}")
+        scale, spectrum = value.get("scale", 1.0), value.get("spectrum")
+        if not _is_positive(scale) or not spectrum or isinstance(spectrum, dict):
+            raise ValueError('write it like { spectrum = "laser", scale = 2 }, with a scale above 0.')
+        return {"spectrum": _noise(spectrum, info), "scale": float(scale)}
+    if isinstance(value, list):
+        if key == "ranging" or len(value) != 3 or not all(part and not isinstance(part, list) for part in value):
+            raise ValueError("give one value" + ("." if key == "ranging" else ", or three: along, across, radial."))
+        return [_noise(part, info) for part in value]
+    if isinstance(value, str):
+        if value.lower() in SPECTRA[key]:
+            return value.lower()
+        if not re.search(r"[./\\]", value):
+            names = f" {suggestion(value, SPECTRA[key])}" if SPECTRA[key] else ""
+            raise ValueError(f"no spectrum has this name.{names} A number is a sigma, and a path a table.")
+        return _path(value, info)
+    if optional and value == 0:
+        return False
+    if not _is_positive(value):
+        remedy = "Use false for none." if optional else "It sets the weights; for no noise, set noise.add = false."
+        raise ValueError(f"a sigma must be a number between 1e-20 and 1e6. {remedy}")
+    return float(value)
+
+
+def _is_positive(value: Any) -> bool:
+    return isinstance(value, int | float) and not isinstance(value, bool) and 1e-20 <= value <= 1e6
+
+
+NoiseValue = Annotated[Any, BeforeValidator(_noise)]

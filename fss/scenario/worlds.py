@@ -1,0 +1,92 @@
+"""The true and the reference Earth that a scenario describes."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+from typing import Any, Literal
+
+from fss.earth.orientation import packaged_table
+from fss.earth.rotation import AngleRotation, IersRotation, Rotation
+from fss.fields import synthetic
+from fss.fields.field import Field
+from fss.fields.variation import Variation
+from fss.formats.models import read_model
+from fss.formats.variations import read_nontidal, read_ocean_tides
+from fss.scenario.files import matching, single
+from fss.scenario.loading import Source
+from fss.scenario.model import Models, Scenario
+from fss.scenario.values import SYNTHETIC, is_synthetic, suggestion
+from fss.simulation.world import World
+
+Role = Literal["truth", "reference"]
+
+# The parts that "synthetic:NAME" can name. Plain "synthetic" is the first in the truth, the second in the reference.
+_SYNTHETIC_PARTS = {"nontidal": ("aohis", "dealiasing", "his", "ao"), "ocean_tides": ("a", "b")}
+
+
+def build_rotation(scenario: Scenario, source: Source) -> Rotation:
+    if scenario.frame.rotation == "era":
+        return AngleRotation()
+    table = packaged_table()
+    for day in (scenario.start, scenario.start + timedelta(days=scenario.days)):
+        if not table.covers(day):
+            raise source.error(
+                "start",
+                f"the run reaches {day}, but the Earth orientation table spans {table.span[0]} to {table.span[1]}. "
+                'Choose other dates, upgrade astropy-iers-data, or set frame.rotation = "era".',
+            )
+    return IersRotation(table)
+
+
+@dataclass(frozen=True)
+class WorldBuilder:
+    """With `verify`, all files of a series are read at once, so that a bad one is found before any work."""
+
+    scenario: Scenario
+    source: Source
+    role: Role
+    models: Models
+    verify: bool
+
+    def build(self, rotation: Rotation) -> World:
+        static, notes = self._static()
+        nontidal = []
+        for entry in self.models.nontidal:
+            variation, more = self._nontidal(entry, static)
+            nontidal.append(variation)
+            notes += more
+        tides = tuple(self._tides(entry, static.max_degree) for entry in self.models.ocean_tides)
+        return World(rotation, static, tuple(nontidal), tides, notes)
+
+    def _static(self) -> tuple[Field, tuple[str, ...]]:
+        name, degree, key = self.models.static, self.models.max_degree, f"{self.role}.static"
+        if name == SYNTHETIC:
+            return synthetic.static_field(max(self.scenario.estimate.max_degree, 2) if degree is None else degree), ()
+        model = read_model(single(name, key, self.source), degree)
+        if degree is not None and degree > model.max_degree:
+            raise self.source.error(
+                f"{self.role}.max_degree",
+                f"{degree} is above the degree {model.max_degree} of {model.path}. Lower it, or take another model.",
+            )
+        static = model.static(self.scenario.start).standardised()
+        if abs(static.coefficients[0] - 1) > 1e-3:
+            raise self.source.error(key, f"{model.path} is no full field, as its C00 is not 1. Name it as nontidal.")
+        return static, model.notes
+
+    def _part(self, kind: str, entry: str) -> Any:
+        parts = _SYNTHETIC_PARTS[kind]
+        part = entry.partition(":")[2] or parts[self.role == "reference"]
+        if part not in parts:
+            hint = suggestion(entry, [f"{SYNTHETIC}:{name}" for name in parts])
+            raise self.source.error(f"{self.role}.{kind}", f"the synthetic Earth has no part {part!r}. {hint}")
+        return part
+
+    def _nontidal(self, entry: str, static: Field) -> tuple[Variation, tuple[str, ...]]:
+        if is_synthetic(entry):
+            return synthetic.nontidal(self._part("nontidal", entry), static.max_degree), ()
+        paths, scenario = matching(entry, f"{self.role}.nontidal", self.source), self.scenario
+        return read_nontidal(paths, static, static.max_degree, scenario.start, scenario.days, verify=self.verify)
+
+    def _tides(self, entry: str, degree: int) -> Variation:
+        if is_synthetic(entry):
+            return synthetic.ocean_tides(self._part("ocean_tides", entry), degree)
+        return read_ocean_tides(single(entry, f"{self.role}.ocean_tides", self.source), degree)
