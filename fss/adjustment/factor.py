@@ -64,6 +64,14 @@ class ScaledFactor:
         return inflation * self._scale**2
 
 
+def refuse_dependent(row_squares: Floats) -> None:
+    """Given the squared lengths of the rows of L⁻¹, names the first parameter that those before it all but decide.
+
+    The pivot at which a factorisation fails depends on the rounding errors, and so on the back end. This does not.
+    """
+    refuse_first(~(row_squares < LARGEST_INFLATION))
+
+
 def refuse_first(failed: np.ndarray) -> None:
     if failed.any():
         raise Singular(int(np.argmax(failed)))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.linalg import blas, lapack
 from threadpoolctl import threadpool_limits
 
-from fss.adjustment.factor import Singular
+from fss.adjustment.factor import Singular, refuse_dependent
 from fss.adjustment.triangle import Triangle
 from fss.arrays import Floats
 
@@ -26,6 +26,7 @@ class LapackFactor:
                 columns = self._lower[:, panel.start : panel.stop]
                 columns[panel.start : panel.stop], columns[panel.stop :] = np.tril(panel.head), panel.body
         if info := self._on_root(lambda: lapack.dpotrf(self._lower, lower=1, clean=0, overwrite_a=1)[1]):
+            self._invert(info - 1)
             raise Singular(info - 1)
 
     def _on_root(self, work: Callable[[], T]) -> T:
@@ -39,7 +40,20 @@ class LapackFactor:
         return self._on_root(lambda: _column_squares(blas.dtrsm(1.0, self._lower, functionals, lower=1)))
 
     def variances(self) -> Floats:
-        return self._on_root(lambda: _column_squares(lapack.dtrtri(self._lower, lower=1, overwrite_c=1)[0]))
+        return self._invert(len(self._lower))
+
+    def _invert(self, order: int) -> Floats:
+        """Inverts the factor's leading block in place, and gives the squared lengths of its columns."""
+
+        def squares() -> tuple[Floats, Floats]:
+            self._lower[order:] = 0
+            np.fill_diagonal(self._lower[order:, order:], 1)
+            inverse = lapack.dtrtri(self._lower, lower=1, overwrite_c=1)[0][:order, :order]
+            return _column_squares(inverse.T), _column_squares(inverse)
+
+        by_row, by_column = self._on_root(squares)
+        refuse_dependent(by_row)
+        return by_column
 
 
 def _column_squares(matrix: Floats) -> Floats:

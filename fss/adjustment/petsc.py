@@ -2,26 +2,47 @@
 
 from __future__ import annotations
 
+import math
 import re
+from functools import partial
 
 import numpy as np
 from petsc4py import PETSc
 
-from fss.adjustment.factor import Singular
+from fss.adjustment.factor import Backend, Singular, refuse_dependent
 from fss.adjustment.scalapack import LocalArray
 from fss.adjustment.triangle import Triangle
-from fss.arrays import Floats
+from fss.arrays import Floats, Integers
+from fss.errors import InputError
 
 _BLOCK = 128
 # Right-hand sides per solve, which bounds their share of the memory.
 _SIDES = 512
+# ScaLAPACK counts a rank's elements in 32 bits.
+_MOST_ELEMENTS = 2**31 - 1
+
+
+def backend(size: int) -> Backend:
+    """For one matrix of this order. Call it before that matrix is summed.
+
+    PETSc writes zeros all over a new matrix. Beside a full triangle, that would take half as much memory again.
+    """
+    if _largest_share(size, PETSc.COMM_WORLD.size) > _MOST_ELEMENTS:
+        raise InputError(
+            f"with {size:,} unknowns, a rank's share of the matrix exceeds ScaLAPACK's limit of 17 GB. Use more ranks."
+        )
+    empty = _created(max(size, 1), max(size, 1))
+    if local := _local_array(empty):
+        local.release_zeros()
+    return partial(PetscFactor, empty)
 
 
 class PetscFactor:
-    def __init__(self, matrix: Triangle) -> None:
-        self._team, self._size = matrix.team, matrix.size
-        self._matrix = _created(self._size, self._size)
-        self._rows, self._columns = (indices.getIndices() for indices in self._matrix.getOwnershipIS())
+    def __init__(self, empty: PETSc.Mat, matrix: Triangle) -> None:
+        self._team, self._size, self._matrix = matrix.team, matrix.size, empty
+        self._rows, self._columns = _owned(empty)
+        local = _local_array(empty)
+        self._local = local if all(self._team.gather(local is not None)) else None
         # Filling it directly takes one copy of the matrix; converting a dense one would take three or more.
         for owner, own in matrix.drain():
             panel = self._team.broadcast(own, owner)
@@ -31,9 +52,11 @@ class PetscFactor:
         try:
             self._matrix.factorCholesky(PETSc.IS().createStride(0, comm=PETSc.COMM_WORLD))
         except PETSc.Error as failure:
-            if found := re.search(r"potrf.*?info ?= ?(\d+)", str(failure), re.IGNORECASE | re.DOTALL):
-                raise Singular(int(found[1]) - 1) from None
-            raise
+            if not (found := re.search(r"potrf.*?info ?= ?(\d+)", str(failure), re.IGNORECASE | re.DOTALL)):
+                raise
+            if self._local:
+                self._invert(self._local, int(found[1]) - 1)
+            raise Singular(int(found[1]) - 1) from None
 
     def solve(self, right: Floats) -> Floats:
         parts = [self._solve(right[:, first : first + _SIDES]) for first in range(0, right.shape[1], _SIDES)]
@@ -41,7 +64,7 @@ class PetscFactor:
 
     def _solve(self, right: Floats) -> Floats:
         given, solved = _created(*right.shape), _created(*right.shape)
-        _fill(given, *(indices.getIndices() for indices in given.getOwnershipIS()), right, 0, 0)
+        _fill(given, *_owned(given), right, 0, 0)
         given.assemble()
         solved.assemble()
         self._matrix.matSolve(given, solved)
@@ -55,37 +78,62 @@ class PetscFactor:
         return np.einsum("ij,ij->j", functionals, self.solve(functionals))
 
     def variances(self) -> Floats:
-        local = LocalArray.of(self._matrix.handle, self._size, _BLOCK, len(self._rows), len(self._columns))
-        if all(self._team.gather(local is not None)) and local is not None:
-            local.invert_lower_triangle()
-            own = np.zeros(self._size)
-            for column, values in zip(self._columns, local.values.T, strict=True):
-                lower = values[np.searchsorted(self._rows, column) :]
-                own[column] = lower @ lower
-            variances = np.sum(self._team.gather(own), axis=0)
-        else:
-            variances = self.variances_by_solving()
+        variances = self._invert(self._local, self._size) if self._local else self._variances_by_solving()
         self._matrix.destroy()
         return variances
 
-    def variances_by_solving(self) -> Floats:
+    def _invert(self, local: LocalArray, order: int) -> Floats:
+        """Inverts the factor's leading block in place, and gives the squared lengths of its columns."""
+        local.invert_lower_triangle(order)
+        by_row, by_column = own = np.zeros((2, order))
+        end = np.searchsorted(self._rows, order)
+        row_squares = np.zeros(end)
+        for column, values in zip(self._columns[self._columns < order], local.values.T, strict=False):
+            first = np.searchsorted(self._rows, column)
+            squares = values[first:end] ** 2
+            row_squares[first:] += squares
+            by_column[column] = squares.sum()
+        by_row[self._rows[:end]] = row_squares
+        by_row, by_column = np.sum(self._team.gather(own), axis=0)
+        refuse_dependent(by_row)
+        return by_column
+
+    def _variances_by_solving(self) -> Floats:
         """With PETSc's public interface alone, at six times the operations."""
         firsts = range(0, self._size, _SIDES)
         return np.concatenate([self.variances_of(np.eye(self._size, min(_SIDES, self._size - k), -k)) for k in firsts])
 
 
+def _largest_share(size: int, ranks: int) -> int:
+    """The elements of the first rank, on the squarest grid, which is PETSc's choice."""
+    height = max(divisor for divisor in range(1, math.isqrt(ranks) + 1) if ranks % divisor == 0)
+    blocks = math.ceil(size / _BLOCK)
+    return math.prod(min(math.ceil(blocks / side) * _BLOCK, size) for side in (height, ranks // height))
+
+
 def _created(rows: int, columns: int) -> PETSc.Mat:
-    PETSc.Options().setValue("fss_mat_scalapack_block_sizes", _BLOCK)
+    # PETSc reads this as the type is set, and without the matrix's prefix.
+    PETSc.Options().setValue("mat_scalapack_block_sizes", _BLOCK)
     matrix = PETSc.Mat().create(PETSc.COMM_WORLD)
-    matrix.setOptionsPrefix("fss_")
     matrix.setSizes((rows, columns))
     matrix.setType("scalapack")
-    matrix.setFromOptions()
     matrix.setUp()
     return matrix
 
 
-def _fill(matrix: PETSc.Mat, rows: np.ndarray, columns: np.ndarray, block: Floats, top: int, left: int) -> None:
+def _owned(matrix: PETSc.Mat) -> tuple[Integers, Integers]:
+    rows, columns = matrix.getOwnershipIS()
+    return rows.getIndices(), columns.getIndices()
+
+
+def _local_array(matrix: PETSc.Mat) -> LocalArray | None:
+    if PETSc.ScalarType != np.float64:
+        return None
+    rows, columns = _owned(matrix)
+    return LocalArray.of(PETSc.__file__, matrix.handle, matrix.getSize()[0], _BLOCK, len(rows), len(columns))
+
+
+def _fill(matrix: PETSc.Mat, rows: Integers, columns: Integers, block: Floats, top: int, left: int) -> None:
     """Sets this rank's `rows` and `columns` from a block whose corner is at (`top`, `left`)."""
     rows = rows[(rows >= top) & (rows < top + block.shape[0])]
     columns = columns[(columns >= left) & (columns < left + block.shape[1])]

@@ -8,6 +8,8 @@ another release or build of PETSc, there is no array, and the caller takes the s
 from __future__ import annotations
 
 import ctypes
+import mmap
+import sys
 from dataclasses import dataclass
 from typing import Any
 
@@ -38,12 +40,13 @@ class LocalArray:
     routine: Any
 
     @classmethod
-    def of(cls, handle: int, size: int, block: int, rows: int, columns: int) -> LocalArray | None:
-        """For the square PETSc matrix at `handle`, of which this rank holds `rows` by `columns`."""
-        from petsc4py import PETSc
+    def of(cls, module: str, handle: int, size: int, block: int, rows: int, columns: int) -> LocalArray | None:
+        """For the square PETSc matrix at `handle`, of which this rank holds `rows` by `columns`.
 
-        library = ctypes.CDLL(PETSc.__file__)
-        if not hasattr(library, "pdtrtri_") or PETSc.ScalarType != np.float64:
+        `module` is the file of petsc4py's extension, through which the very libraries that it uses are found.
+        """
+        library = ctypes.CDLL(module)
+        if not hasattr(library, "pdtrtri_"):
             return None
         layouts = ctypes.c_size_t(), ctypes.c_size_t()
         library.MatGetLayouts(ctypes.c_void_p(handle), *map(ctypes.byref, layouts))
@@ -65,8 +68,15 @@ class LocalArray:
         )
         return cls(values, record, library.pdtrtri_)
 
-    def invert_lower_triangle(self) -> None:
-        """In place; every rank must call it."""
-        size, one, info = (ctypes.byref(ctypes.c_int(value)) for value in (self.record.descriptor[2], 1, 0))
+    def release_zeros(self) -> None:
+        """Hands the pages of an array of zeros back. Linux supplies zeros anew for those that are used again."""
+        start = -(-self.values.ctypes.data // mmap.PAGESIZE) * mmap.PAGESIZE
+        length = (self.values.ctypes.data + self.values.nbytes - start) // mmap.PAGESIZE * mmap.PAGESIZE
+        if sys.platform == "linux" and length > 0:
+            ctypes.CDLL(None).madvise(ctypes.c_void_p(start), ctypes.c_size_t(length), mmap.MADV_DONTNEED)
+
+    def invert_lower_triangle(self, order: int) -> None:
+        """Its leading block of this order, in place. Every rank must call it."""
+        size, one, info = (ctypes.byref(ctypes.c_int(value)) for value in (order, 1, 0))
         length = ctypes.c_size_t(1)  # Fortran's hidden argument for each string
         self.routine(b"L", b"N", size, self.record.values, one, one, self.record.descriptor, info, length, length)

@@ -30,9 +30,10 @@ def solve(run: Run) -> None:
         days = on_root(team, lambda: _days_with_data(run))
         systems = [NormalsFile(run.folder.normals(day)) for day in days]
         own = study.unknowns.up_to(study.scenario.estimate.daily_degree)
+        backend = _backend(solver, len(study.unknowns) - own)
         with progress(team, "solve", len(days) + 2) as advance:
             try:
-                solution = sequence.solve(systems, own, _backend(solver), team, lambda: advance(1))
+                solution = sequence.solve(systems, own, backend, team, lambda: advance(1))
             except Singular as failure:
                 raise SharedInputError(_explain(failure, study, days)) from None
         statistics = _post_fit(run, days, solution)
@@ -40,12 +41,12 @@ def solve(run: Run) -> None:
         on_root(team, lambda: write_results(run, outcome, time.monotonic() - began))
 
 
-def _backend(solver: str) -> Backend:
+def _backend(solver: str, size: int) -> Backend:
     if solver == "lapack":
         return LapackFactor
-    from fss.adjustment.petsc import PetscFactor
+    from fss.adjustment import petsc
 
-    return PetscFactor
+    return petsc.backend(size)
 
 
 def _days_with_data(run: Run) -> list[date]:
