@@ -42,5 +42,5 @@ class Force:
     ) -> tuple[Literal["arrived", "too low", "stalled"], Floats]:
         """Carries `state` (values and remainders, 2 by 6) to `end` in place, and gives the states at `times`."""
 
-def partials(gm: float, radius: float, columns: Integers, positions: Floats, rotations: Floats, out: Floats) -> None:
-    """Writes the inertial acceleration per unit of coefficient i to out[columns[i], axis * points + point]."""
+def partials(gm: float, radius: float, first_order: int, last_order: int, columns: Integers, positions: Floats, rotations: Floats, out: Floats) -> None:
+    """For these orders, writes the inertial acceleration per coefficient i to out[columns[i], axis * points + point]."""

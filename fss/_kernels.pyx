@@ -26,8 +26,8 @@ cdef extern from "adams.h" nogil:
         pass
     ctypedef struct fss_harmonics:
         fss_synthesis *(*prepare)(const fss_coefficients *) noexcept nogil
-        int (*partials)(double, double, int, const int64_t *, size_t, const void *, const void *, double *,
-                        size_t) noexcept nogil
+        int (*partials)(double, double, int, int, int, const int64_t *, size_t, const void *, const void *,
+                        double *, size_t) noexcept nogil
     ctypedef struct fss_force:
         double middle, half_length, central_gm
         const fss_harmonics *harmonics
@@ -112,8 +112,8 @@ cdef class Force:
         return ("arrived", "too low", "stalled")[outcome], result
 
 
-def partials(double gm, double radius, const int64_t[::1] columns, const double[:, ::1] positions,
-             const double[:, :, ::1] rotations, double[:, :] out):
+def partials(double gm, double radius, int first_order, int last_order, const int64_t[::1] columns,
+             const double[:, ::1] positions, const double[:, :, ::1] rotations, double[:, :] out):
     cdef Py_ssize_t points = positions.shape[0]
     if (not points or points % FSS_POINT_MULTIPLE or positions.shape[1] != 3
             or (rotations.shape[0], rotations.shape[1], rotations.shape[2]) != (points, 3, 3)
@@ -121,6 +121,7 @@ def partials(double gm, double radius, const int64_t[::1] columns, const double[
             or np.max(columns) >= out.shape[0]):
         raise ValueError("the shapes of points, rotations, columns and result do not fit")
     cdef const fss_harmonics *harmonics = fss_harmonics_for(_SETS[instruction_set()])
-    if harmonics.partials(gm, radius, degree_of(columns.shape[0]), &columns[0], points, <void *> &positions[0, 0],
-                          <void *> &rotations[0, 0, 0], &out[0, 0], out.strides[0] // sizeof(double)):
+    if harmonics.partials(gm, radius, degree_of(columns.shape[0]), first_order, last_order, &columns[0], points,
+                          <void *> &positions[0, 0], <void *> &rotations[0, 0, 0], &out[0, 0],
+                          out.strides[0] // sizeof(double)):
         raise MemoryError

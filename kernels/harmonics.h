@@ -31,11 +31,12 @@ typedef struct {
     fss_synthesis *(*prepare)(const fss_coefficients *coefficients);
     /* Position and acceleration are in the frame of the coefficients. */
     void (*synthesise)(fss_synthesis *synthesis, double tau, const double position[3], double acceleration[3]);
-    /* For coefficient i with columns[i] >= 0, writes the inertial acceleration per unit coefficient to
+    /* For coefficient i of these orders with columns[i] >= 0, writes the inertial acceleration per unit of it to
      * out[columns[i] * stride + axis * points + point]. `rotations` turn inertial into fixed vectors.
      * Returns nonzero when out of memory. */
-    int (*partials)(double gm, double radius, int degree, const int64_t *columns, size_t points,
-                    const double (*positions)[3], const double (*rotations)[3][3], double *out, size_t stride);
+    int (*partials)(double gm, double radius, int degree, int first_order, int last_order, const int64_t *columns,
+                    size_t points, const double (*positions)[3], const double (*rotations)[3][3], double *out,
+                    size_t stride);
 } fss_harmonics;
 
 /* NULL when this processor lacks the instruction set. */

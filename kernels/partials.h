@@ -27,15 +27,16 @@ TARGET static void NAMED(load_point)(NAMED(points) *p, int lane, double gm, doub
     p->sectorial[lane] = gm / (r * r);
 }
 
+TARGET static void NAMED(raise_order)(NAMED(points) *p, double sectorial_step) {
+    p->real_below = p->real, p->imaginary_below = p->imaginary;
+    p->real = p->real_below * p->x - p->imaginary_below * p->y;
+    p->imaginary = p->real_below * p->y + p->imaginary_below * p->x;
+    p->sectorial *= p->ratio * sectorial_step;
+}
+
 TARGET static void NAMED(begin_order)(NAMED(points) *p, int m) {
     const double order = m;
     const vector zero = {0};
-    if (m) {
-        p->real_below = p->real, p->imaginary_below = p->imaginary;
-        p->real = p->real_below * p->x - p->imaginary_below * p->y;
-        p->imaginary = p->real_below * p->y + p->imaginary_below * p->x;
-        p->sectorial *= p->ratio * step_sectorial(m);
-    }
     for (int i = 0; i < 3; i++) {
         const vector northward = p->axes[2][i] - p->t * p->outward[i];
         p->by_degree[0][i] = -p->real * p->outward[i];
@@ -50,9 +51,9 @@ TARGET static void NAMED(begin_order)(NAMED(points) *p, int m) {
     p->q = p->sectorial, p->q_before = p->slope = p->slope_before = zero;
 }
 
-TARGET static int NAMED(partials)(double gm, double radius, int degree, const int64_t *columns, size_t points,
-                                  const double (*positions)[3], const double (*rotations)[3][3], double *out,
-                                  size_t stride) {
+TARGET static int NAMED(partials)(double gm, double radius, int degree, int first_order, int last_order,
+                                  const int64_t *columns, size_t points, const double (*positions)[3],
+                                  const double (*rotations)[3][3], double *out, size_t stride) {
     const size_t groups = points / LANES, bytes = aligned_size(groups * sizeof(NAMED(points)));
     NAMED(points) *all = aligned_alloc(ALIGNMENT, bytes);
     if (!all) return 1;
@@ -60,7 +61,9 @@ TARGET static int NAMED(partials)(double gm, double radius, int degree, const in
     for (size_t i = 0; i < points; i++)
         NAMED(load_point)(all + i / LANES, (int)(i % LANES), gm, radius, positions[i], rotations[i]);
 
-    for (int m = 0; m <= degree; m++) {
+    for (int m = 0; m <= last_order; m++) {
+        for (size_t group = 0; m && group < groups; group++) NAMED(raise_order)(all + group, step_sectorial(m));
+        if (m < first_order) continue;
         for (size_t group = 0; group < groups; group++) NAMED(begin_order)(all + group, m);
         /* The loop is bound by its stores, so the points go innermost: each column is then written in runs. */
         for (int n = m; n <= degree; n++) {

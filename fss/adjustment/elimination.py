@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import linalg
-from scipy.linalg import lapack
+from scipy.linalg import blas, lapack
 
 from fss.arrays import Floats, Integers
 
@@ -57,9 +57,12 @@ class Eliminator:
         local = np.hstack([local[:, columns], local[:, width:]])
         rank, used = len(columns), min(local.shape)
         if used:
-            reflectors, factors, _ = lapack.dgeqrt(min(used, 32), local)
-            common = lapack.dgemqrt(reflectors[:, :used], factors, common, trans="T", overwrite_c=1)[0]
-            local = np.triu(reflectors[:used])
+            # Q = I - V T Vᵀ. Two plain products apply it several times faster than LAPACK does to so wide a matrix.
+            packed, coupling, _ = lapack.dgeqrt(used, local)
+            reflectors = np.tril(packed[:, :used], -1) + np.eye(len(local), used)
+            overlap = blas.dgemm(1.0, reflectors @ np.triu(coupling), common, trans_a=1)
+            common = blas.dgemm(-1.0, reflectors, overlap, 1.0, common, overwrite_c=1)
+            local = np.triu(packed[:used])
         self._carried = Block(local[rank:used, rank:], common[rank:used].copy()) if block.handed_on else None
         gone = Eliminated(columns, width, local[:rank, :rank], local[:rank, rank:], common[:rank].copy())
         return common[used:], gone

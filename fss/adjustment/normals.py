@@ -8,7 +8,7 @@ import numpy as np
 from fss.adjustment.triangle import Triangle
 from fss.arrays import Floats
 
-_BATCH_ROWS = 1536
+BATCH_ROWS = 760
 
 
 @dataclass(frozen=True)
@@ -48,17 +48,17 @@ class Accumulator:
 
     def __init__(self, matrix: Triangle, sides: int, sign: float = 1.0) -> None:
         self._matrix, self._sign = matrix, sign
-        self._batch = np.empty((_BATCH_ROWS, matrix.size + sides), order="F")
+        self._batch = np.empty((BATCH_ROWS, matrix.size + sides), order="F")
         self._waiting = 0
         self._right, self._squares, self._rows = np.zeros((matrix.size, sides)), np.zeros(sides), 0
 
     def add(self, rows: Floats) -> None:
         self._rows += len(rows)
         while len(rows):
-            taken = min(len(rows), _BATCH_ROWS - self._waiting)
+            taken = min(len(rows), BATCH_ROWS - self._waiting)
             self._batch[self._waiting : self._waiting + taken] = rows[:taken]
             self._waiting, rows = self._waiting + taken, rows[taken:]
-            if self._waiting == _BATCH_ROWS:
+            if self._waiting == BATCH_ROWS:
                 self._flush()
 
     def _flush(self) -> None:

@@ -10,8 +10,14 @@ from fss.adjustment.team import Team
 from fss.arrays import Floats
 
 # Wider panels are no faster, and the OpenBLAS of the wheels crashes in large threaded calls.
-_WIDEST = 2048
+# A multiple of a large power of two would make the columns collide in the cache.
+_WIDEST = 2040
 _NARROWEST = 128
+
+
+def _zeros(rows: int, columns: int) -> Floats:
+    """Written at once: pages that are first read and then written cost two faults each."""
+    return np.full((rows, columns), 0.0, order="F")
 
 
 def packed_offset(size: int, column: int) -> int:
@@ -64,9 +70,7 @@ class Triangle:
         turns = [*range(team.size), *reversed(range(team.size))]
         self.owners = [turns[index % len(turns)] for index in range(len(self.spans))]
         self.panels = [
-            Panel(
-                start, stop, np.zeros((stop - start,) * 2, order="F"), np.zeros((size - stop, stop - start), order="F")
-            )
+            Panel(start, stop, _zeros(stop - start, stop - start), _zeros(size - stop, stop - start))
             for (start, stop), owner in zip(self.spans, self.owners, strict=True)
             if owner == team.rank
         ]

@@ -115,8 +115,8 @@ class _Trial:
             eccentricity, perigee = cmath.polar(vector - weights @ found.eccentricity_vector)
             elements = replace(
                 elements,
-                semi_major_axis=elements.semi_major_axis + wanted.semi_major_axis - weights @ found.semi_major_axis,
-                inclination=elements.inclination + wanted.inclination - weights @ found.inclination,
+                semi_major_axis=elements.semi_major_axis + wanted.semi_major_axis - float(weights @ found.semi_major_axis),
+                inclination=elements.inclination + wanted.inclination - float(weights @ found.inclination),
                 eccentricity=eccentricity,
                 perigee=perigee,
                 anomaly=wanted.perigee + wanted.anomaly - perigee,

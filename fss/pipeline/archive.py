@@ -97,8 +97,8 @@ class Archive:
             apart = np.linalg.norm(orbit.values[here, :3] - positions.values[there, :3], axis=1)
             if len(apart) and np.median(apart) > _FARTHEST_POSITIONS:
                 raise InputError(
-                    f"{positions.name}: these positions lie {np.median(apart) / 1e3:.0f} km from the orbit {orbit.name}. "
-                    "Are the satellites mixed up?"
+                    f"{positions.name}: these positions lie {np.median(apart) / 1e3:.0f} km from the orbit "
+                    f"{orbit.name}. Are the satellites mixed up?"
                 )
         for connection in self.study.mission.constellation.connections:
             first, second = self.orbits[connection.link.first], self.orbits[connection.second]

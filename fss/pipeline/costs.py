@@ -54,7 +54,7 @@ class CostModel:
         if nodes > 1:
             all_files = workload.triangle_bytes * workload.study.scenario.days / _FILE_SYSTEM
             times["normals"] = max(times["normals"], all_files)
-            # Every rank sees each panel once as the matrix is filled, and a row and a column of the grid as it is factored.
+            # A rank sees each panel as the matrix is filled, and its row and column of the grid as it is factored.
             times["solve"] = (
                 max(times["solve"], all_files)
                 + workload.triangle_bytes * (1 + 4 / math.sqrt(ranks)) * ranks / nodes / _NETWORK

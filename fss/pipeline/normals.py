@@ -68,5 +68,5 @@ def _build_day(run: Run, day: date, team: Team, advance: Callable[[float], None]
 def _pieces(matrix: Triangle) -> Iterator[Floats]:
     """The packed panels in order, for rank 0, which thus never holds more than its share and one panel."""
     for owner, panel in matrix.drain():
-        if (piece := matrix.team.to_root(panel and panel.packed(), owner)) is not None:
+        if (piece := matrix.team.to_root(panel.packed() if panel else None, owner)) is not None:
             yield piece

@@ -88,6 +88,6 @@ def check_disk(workload: Workload, folder: RunFolder, normals: list[date]) -> No
     place = next(place for place in (folder.path.absolute(), *folder.path.absolute().parents) if place.exists())
     if needed > (free := shutil.disk_usage(place).free):
         raise InputError(
-            f"{folder.path}: the run would take {size_text(needed)} more of the disk, which has {size_text(free)} free. "
+            f"{folder.path}: the run would take {size_text(needed)} more disk, and {size_text(free)} is free. "
             "Make room, name another folder, or lower days or estimate.max_degree."
         )

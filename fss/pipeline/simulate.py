@@ -86,6 +86,6 @@ def _check_links(run: Run) -> None:
         if not any(n for n, one in zip(tracked, mission.constellation.connections, strict=True) if one.link is link):
             raise run.study.source.error(
                 key,
-                f"the link of {mission.constellation.satellites[link.first].name} is never visible, or its partners are "
-                "never free. Lower min_elevation, raise max_links, or change the orbits.",
+                f"the link of {mission.constellation.satellites[link.first].name} is never visible, or its partners "
+                "are never free. Lower min_elevation, raise max_links, or change the orbits.",
             )

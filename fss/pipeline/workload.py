@@ -6,12 +6,12 @@ import math
 from dataclasses import dataclass
 from functools import cached_property
 
+from fss.adjustment.normals import BATCH_ROWS
 from fss.earth.constants import DAY
 from fss.scenario.study import Study
 
-# Python and its libraries, and the batch of rows, in one rank [bytes].
+# Python and its libraries in one rank [bytes].
 _BASE_MEMORY = 250e6
-_BATCH_ROWS = 1536
 _SEGMENTS = 48
 _LOW_ORBIT_RATE = 1.13e-3
 
@@ -140,7 +140,7 @@ class Workload:
 
     @property
     def _base_memory(self) -> float:
-        return _BASE_MEMORY + 8.0 * _BATCH_ROWS * self.unknowns + 1500 * self._satellite_epochs
+        return _BASE_MEMORY + 8.0 * BATCH_ROWS * self.unknowns + 1500 * self._satellite_epochs
 
     def normals_memory(self, team: int) -> float:
         """Per rank [bytes], where so many ranks share a day."""

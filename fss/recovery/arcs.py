@@ -49,7 +49,8 @@ class Day:
 
     @cached_property
     def disturbing_forces(self) -> list[ForceTable | None]:
-        return [part.force and part.force.table(self.observations.day, *self._span) for part in self.disturbances]
+        day = self.observations.day
+        return [part.force.table(day, *self._span) if part.force else None for part in self.disturbances]
 
     def arcs(self) -> list[Arc]:
         """Cluster by cluster, in order of time. A gap in any of a cluster's orbits ends its arc."""

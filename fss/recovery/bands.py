@@ -7,20 +7,22 @@ rough models of that information, held against the plain path in the tests.
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
 from fss.arrays import Floats
-from fss.earth.constants import ROTATION_RATE
 from fss.instruments.noise import Noise
 from fss.instruments.ranging import DERIVATIVES
 from fss.instruments.spectra import Derivative, Spectrum, Sum
 from fss.recovery.arcs import Stretch
 from fss.recovery.channels import Channel
+from fss.recovery.track import turns_per_second
 
 # Positions are dropped where they know less than this share of what the ranging knows, by axis. Ranging along the
 # track is blind across it, so there even a small share counts.
 _NEGLIGIBLE_SHARE = (2e-3, 3e-4, 2e-3)
+_NEGLIGIBLE_IN_LINE = (1.5e-2, 3e-4, 2e-3)
 # Below this frequency [Hz] the orbit's own dynamics shape the response, and every band holds it anyway.
 _SLOWEST = 5e-4
 # Two satellites this close [m] fly through the same field, one after the other.
@@ -36,11 +38,24 @@ class Choice:
     noise: Noise
 
 
-@dataclass(frozen=True, eq=False)
+@lru_cache(maxsize=1)
+def rules_for(stretch: Stretch) -> BandRules:
+    return BandRules(stretch)
+
+
 class BandRules:
-    stretch: Stretch
+    def __init__(self, stretch: Stretch) -> None:
+        self.stretch = stretch
+        self._chosen: dict[tuple[object, ...], Choice] = {}
 
     def choose(self, channel: Channel) -> Choice:
+        """The same in every arc of the stretch."""
+        kind = (channel.kind, channel.connection, channel.axis, channel.pairing, *channel.sensitivities)
+        if kind not in self._chosen:
+            self._chosen[kind] = self._choice(channel)
+        return self._chosen[kind]
+
+    def _choice(self, channel: Channel) -> Choice:
         top = max(self._signal_limit(member) for member in channel.sensitivities)
         if channel.connection >= 0:
             return Choice(top, False, self._ranging_noise(channel.connection))
@@ -48,12 +63,16 @@ class BandRules:
             return Choice(0.0, False, channel.noise)
         frequencies = np.linspace(_SLOWEST, max(top, _SLOWEST), 128)
         useful = np.zeros(len(frequencies), bool)
+        in_line = bool(channel.pairing) and self._delay_gain(*self.stretch.satellites, frequencies) is not None
+        share = (_NEGLIGIBLE_IN_LINE if in_line else _NEGLIGIBLE_SHARE)[channel.axis]
         for member in channel.sensitivities:
             own = self._position_information(channel, member, frequencies)
-            useful |= own > _NEGLIGIBLE_SHARE[channel.axis] * self._ranging_information(member, frequencies)
+            useful |= own > share * self._ranging_information(member, frequencies)
         if useful[-1]:
             return Choice(top, False, channel.noise)
-        return Choice(float(frequencies[useful].max(initial=_SLOWEST)), True, channel.noise)
+        # The ranging all but fixes how a pair moves apart within its plane.
+        least = 0.0 if in_line and channel.pairing < 0 and channel.axis != 1 else _SLOWEST
+        return Choice(float(frequencies[useful].max(initial=least)), True, channel.noise)
 
     def _states(self, index: int) -> Floats:
         """A sample of a satellite's orbit."""
@@ -61,11 +80,9 @@ class BandRules:
         return self.stretch.day.observations.orbits[index, grid.first : grid.last : max(int(300 / grid.sampling), 1)]
 
     def _signal_limit(self, member: int) -> float:
-        """A harmonic of degree n has at most n waves per turn over the ground."""
-        states = self._states(self.stretch.satellites[member])
-        over_ground = states[:, 3:] - ROTATION_RATE * states[:, [1, 0, 2]] * [-1, 1, 0]
-        rate = np.sqrt(np.max(np.sum(over_ground**2, axis=1) / np.sum(states[:, :3] ** 2, axis=1)))
-        return float((self.stretch.day.setup.band_degree + 1) * rate / (2 * np.pi))
+        return (self.stretch.day.setup.band_degree + 1) * turns_per_second(
+            self._states(self.stretch.satellites[member])
+        )
 
     def _force_noise(self, index: int, axis: int) -> tuple[Spectrum, ...]:
         axes = self.stretch.day.setup.constellation.satellites[index].accelerometer.total()

@@ -64,12 +64,10 @@ class Band:
     def functions(self, samples: int) -> Floats:
         if not self.red:
             return slepians(samples, self.shannon, self.shannon + _EXTRA_ROWS + self.spare)
-        # The double integrals of a cosine series.
-        t = (np.arange(samples) + 0.5) / samples
-        functions = np.column_stack(
-            [np.vander(t, 3, increasing=True), np.cos(np.pi * np.outer(t, 1 + np.arange(self.shannon)))]
-        )
-        return linalg.qr(functions, mode="economic")[0]
+        # The double integrals of a cosine series; a band of no width keeps the mean alone.
+        t, waves = (np.arange(samples) + 0.5) / samples, 1 + np.arange(self.shannon + self.spare // 4)
+        powers = np.vander(t, 3 if len(waves) else 1, increasing=True)
+        return linalg.qr(np.hstack([powers, np.cos(np.pi * np.outer(t, waves))]), mode="economic")[0]
 
 
 @dataclass(frozen=True, eq=False)

@@ -98,7 +98,7 @@ class Cascade:
         from scipy.optimize import least_squares  # slow to import, and seldom needed
 
         frequencies, wanted = np.array(table.frequencies), np.log(table.densities)
-        corners = np.repeat(np.linspace(*np.log(frequencies[[0, -1]]), _SECTIONS), 2)
+        corners = np.repeat(np.log(np.geomspace(frequencies[0], frequencies[-1], _SECTIONS)), 2)
         # Each section starts with its zeros on its poles, and is held there weakly where the data do not care.
         start = np.concatenate([wanted[-1:], np.column_stack([corners, np.full_like(corners, -0.3)]).ravel()])
 

@@ -17,11 +17,11 @@ from scipy.linalg import blas
 
 from fss.arrays import Floats, Integers
 from fss.instruments.noise import Noise
-from fss.recovery.bands import BandRules
+from fss.recovery.bands import rules_for
 from fss.recovery.bases import Band, Interpolation, Projection, interpolation, projection
 from fss.recovery.covariance import cross_covariance, projected_factor
 from fss.recovery.linearisation import LinearArc
-from fss.recovery.partials import padded, write_partials
+from fss.recovery.partials import Points, order_chunks
 from fss.recovery.stencil import MARGIN
 
 # Shorter segments spend more rows on their edges, longer ones more time on the product with the partials.
@@ -69,7 +69,7 @@ class NormalPoints:
         arc = linear.arc
         epochs, sampling = arc.last - arc.first, arc.stretch.grid.sampling
         count = max(round(epochs * sampling / _SEGMENT_LENGTH), math.ceil(epochs / _LONGEST_SEGMENT_EPOCHS))
-        rules = BandRules(arc.stretch)
+        rules = rules_for(arc.stretch)
         choices = [rules.choose(channel) for channel in linear.channels]
         self._segments: list[_Segment] = []
         self._rows = 0
@@ -123,25 +123,42 @@ class NormalPoints:
         arc = self.linear.arc
         carried = self.linear.dynamics[0].free_motion.shape[2] if len(self._segments) > 1 else 0
         constants = np.zeros((len(indices), carried * len(self.linear.dynamics)))
+        chunks = order_chunks(indices)
         for segment, responses in zip(self._segments, self._responses, strict=True):
-            # The columns of `small`: each satellite's constants so far, then its force at its nodes.
-            widths = [3 * padded(len(response.interpolation.nodes)) for response in responses]
-            edges = constants.shape[1] + np.cumsum([0, *widths])
-            count = segment.rows.stop - segment.rows.start
-            small, partials = np.zeros((count + constants.shape[1], edges[-1])), np.empty((len(indices), edges[-1]))
-            partials[:, : edges[0]] = constants
-            for member, response in enumerate(responses):
-                nodes, columns = response.interpolation.nodes, slice(edges[member], edges[member + 1])
-                points = arc.points.start + arc.refinement * segment.first + nodes
-                write_partials(arc.stretch.tracks[member], points, indices, partials[:, columns])
-                own = np.arange(carried * member, carried * (member + 1))
-                rows = np.concatenate([response.rows - segment.rows.start, count + own])
-                by_nodes = np.zeros((response.by_force.shape[1], 3, widths[member] // 3))
-                by_nodes[..., : len(nodes)] = np.tensordot(response.by_force, response.interpolation.weights, (0, 0))
-                small[rows, columns] = by_nodes.reshape(-1, widths[member])[: len(rows)]
-                small[np.ix_(rows, own)] = np.vstack([response.by_constants[:, :carried], np.eye(carried)])
-            product = partials @ small.T
-            out[segment.rows], constants = product[:, :count].T, product[:, count:]
+            first = arc.points.start + arc.refinement * segment.first
+            nodes = [
+                Points.of(t, first + r.interpolation.nodes) for t, r in zip(arc.stretch.tracks, responses, strict=True)
+            ]
+            edges = constants.shape[1] + np.cumsum([0, *(points.width for points in nodes)])
+            small, count = (
+                self._small_matrix(segment, responses, edges, carried),
+                segment.rows.stop - segment.rows.start,
+            )
+            space = np.empty((max(len(chunk.places) for chunk in chunks), edges[-1]))
+            for chunk in chunks:
+                partials = space[: len(chunk.places)]
+                partials[:, : edges[0]] = constants[chunk.places]
+                for points, columns in zip(nodes, pairwise(edges), strict=True):
+                    points.write_partials(chunk, partials[:, slice(*columns)])
+                product = small @ partials.T
+                out[segment.rows, chunk.places], constants[chunk.places] = product[:count], product[count:].T
+
+    @staticmethod
+    def _small_matrix(segment: _Segment, responses: list[_Response], edges: Integers, carried: int) -> Floats:
+        """To the segment's rows and each satellite's constants at its end.
+
+        From those constants at its start and, between the columns `edges`, each satellite's force at its nodes.
+        """
+        count = segment.rows.stop - segment.rows.start
+        small = np.zeros((count + edges[0], edges[-1]))
+        for member, (response, (low, high)) in enumerate(zip(responses, pairwise(edges), strict=True)):
+            own, weights = np.arange(carried * member, carried * (member + 1)), response.interpolation.weights
+            rows = np.concatenate([response.rows - segment.rows.start, count + own])
+            by_nodes = np.zeros((response.by_force.shape[1], 3, (high - low) // 3))
+            by_nodes[..., : weights.shape[1]] = np.tensordot(response.by_force, weights, (0, 0))
+            small[rows, low:high] = by_nodes.reshape(-1, high - low)[: len(rows)]
+            small[np.ix_(rows, own)] = np.vstack([response.by_constants[:, :carried], np.eye(carried)])
+        return small
 
     def covariance(self) -> Floats:
         """Its lower triangle."""

@@ -1,5 +1,10 @@
 """The force per unit of each unknown coefficient."""
 
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import lru_cache
+
 import numpy as np
 
 from fss import _kernels
@@ -8,15 +13,56 @@ from fss.earth.constants import GM, RADIUS
 from fss.fields import numbering
 from fss.recovery.track import Track
 
-
-def padded(points: int) -> int:
-    """How many points the kernel makes of so many."""
-    return -(-points // _kernels.POINT_MULTIPLE) * _kernels.POINT_MULTIPLE
+# The partials of so many coefficients stay in the cache from the kernel to the product that uses them.
+_CHUNK_SIZE = 640
 
 
-def write_partials(track: Track, points: Integers, indices: Integers, out: Floats) -> None:
-    """Fills `out` (coefficient, axis and padded point) for the coefficients at the ascending `indices`."""
-    columns = np.full(numbering.count(numbering.max_degree_of(int(indices[-1])) + 1), -1)
-    columns[indices] = np.arange(len(indices))
-    points = np.pad(points, (0, padded(len(points)) - len(points)), mode="edge")
-    _kernels.partials(GM, RADIUS, columns, track.states[points, :3], track.rotations[points], out)
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """The unknowns of some orders: their `places` among all unknowns, and each coefficient's place in the chunk."""
+
+    first_order: int
+    last_order: int
+    places: Integers
+    columns: Integers
+
+
+def order_chunks(indices: Integers, size: int = _CHUNK_SIZE) -> list[Chunk]:
+    """The coefficients at the ascending `indices`, in chunks of whole orders and about this size."""
+    return _chunks(indices.astype(np.int64).tobytes(), size)
+
+
+@lru_cache(maxsize=2)
+def _chunks(packed_indices: bytes, size: int) -> list[Chunk]:
+    indices = np.frombuffer(packed_indices, np.int64)
+    degree = numbering.max_degree_of(int(indices[-1])) + 1
+    orders = numbering.orders(degree)[indices]
+    numbers = ((np.cumsum(np.bincount(orders)) - 1) // size)[orders]
+    chunks = []
+    for number in np.unique(numbers):
+        places, columns = np.flatnonzero(numbers == number), np.full(numbering.count(degree), -1)
+        columns[indices[places]] = np.arange(len(places))
+        chunks.append(Chunk(int(orders[places].min()), int(orders[places].max()), places, columns))
+    return chunks
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Places on a track. The last is repeated until they fill the kernel's vectors."""
+
+    positions: Floats
+    rotations: Floats
+
+    @classmethod
+    def of(cls, track: Track, points: Integers) -> Points:
+        points = np.pad(points, (0, -len(points) % _kernels.POINT_MULTIPLE), mode="edge")
+        return cls(track.states[points, :3], track.rotations[points])
+
+    @property
+    def width(self) -> int:
+        return 3 * len(self.positions)
+
+    def write_partials(self, chunk: Chunk, out: Floats) -> None:
+        """Fills `out` (unknown of the chunk, axis and then point) with inertial accelerations."""
+        orders = chunk.first_order, chunk.last_order
+        _kernels.partials(GM, RADIUS, *orders, chunk.columns, self.positions, self.rotations, out)

@@ -9,7 +9,7 @@ from scipy.linalg import blas
 from fss.arrays import Floats, Integers
 from fss.recovery.covariance import jittered_factor
 from fss.recovery.linearisation import LinearArc, observed_part
-from fss.recovery.partials import padded, write_partials
+from fss.recovery.partials import Points, order_chunks
 
 # Bounds the working arrays: columns are taken in chunks of about so many values per component.
 _CHUNK_VALUES = 1_000_000
@@ -38,21 +38,22 @@ class AllEpochs:
             ]
         )
 
-    def _chunks(self, columns: int) -> list[slice]:
+    @property
+    def _chunk_size(self) -> int:
         points = self.linear.arc.points
-        width = max(_CHUNK_VALUES // (points.stop - points.start), 1)
-        return [slice(first, first + width) for first in range(0, columns, width)]
+        return max(_CHUNK_VALUES // (points.stop - points.start), 1)
 
     def write_design(self, indices: Integers, out: Floats) -> None:
         arc = self.linear.arc
-        points = np.arange(arc.points.start, arc.points.stop)
+        every = np.arange(arc.points.start, arc.points.stop)
         out[:] = 0
-        for chunk in self._chunks(len(indices)):
-            partials = np.empty((len(indices[chunk]), 3 * padded(len(points))))
-            for member, track in enumerate(arc.stretch.tracks):
-                write_partials(track, points, indices[chunk], partials)
-                forces = partials.reshape(len(partials), 3, -1).T[: len(points)]
-                out[:, chunk] += self._rows(member, np.ascontiguousarray(forces))
+        for member, track in enumerate(arc.stretch.tracks):
+            points = Points.of(track, every)
+            for chunk in order_chunks(indices, self._chunk_size):
+                partials = np.empty((len(chunk.places), points.width))
+                points.write_partials(chunk, partials)
+                forces = partials.reshape(len(partials), 3, -1).T[: len(every)]
+                out[:, chunk.places] += self._rows(member, np.ascontiguousarray(forces))
 
     def covariance(self) -> Floats:
         linear = self.linear
@@ -65,7 +66,9 @@ class AllEpochs:
             frames = linear.frames(member)
             for axis, noise in enumerate(axes or ()):
                 factor = jittered_factor(linalg.toeplitz(noise.autocovariance(linear.arc.refinement)[: len(frames)]))
-                for chunk in self._chunks(len(frames)):
-                    rows = self._rows(member, frames[:, axis, :, None] * factor[:, None, chunk])
+                for first in range(0, len(frames), self._chunk_size):
+                    rows = self._rows(
+                        member, frames[:, axis, :, None] * factor[:, None, first : first + self._chunk_size]
+                    )
                     covariance = blas.dsyrk(1.0, rows.T, 1.0, covariance, trans=1, lower=1, overwrite_c=1)
         return covariance

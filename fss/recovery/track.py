@@ -19,10 +19,16 @@ TRACK_MARGIN = 2 * stencil.MARGIN
 EPOCH_MARGIN = 3 * stencil.MARGIN
 
 
+def turns_per_second(states: Floats) -> float:
+    """At most, over the turning Earth. A harmonic of degree n has at most n waves per turn."""
+    over_ground = states[:, 3:] - ROTATION_RATE * states[:, [1, 0, 2]] * [-1, 1, 0]
+    rate = np.sqrt(np.max(np.sum(over_ground**2, axis=1) / np.sum(states[:, :3] ** 2, axis=1)))
+    return float(max(rate, ROTATION_RATE) / (2 * np.pi))
+
+
 def bandwidth(degree: int, states: Floats) -> float:
     """The highest frequency [Hz] in the inertial acceleration of harmonics up to `degree` along this orbit."""
-    rate = np.sqrt(np.max(np.sum(states[:, 3:] ** 2, axis=1) / np.sum(states[:, :3] ** 2, axis=1)))
-    return float((degree + 3) * (rate + ROTATION_RATE) / (2 * np.pi))
+    return (degree + 3) * turns_per_second(states)
 
 
 @dataclass(frozen=True)

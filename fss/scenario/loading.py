@@ -128,7 +128,7 @@ def _assign(place: Any, parts: list[str], value: Any, override: str) -> None:
         return
     if not isinstance(place, dict) and not (isinstance(place, list) and int(head) < len(place)):
         raise InputError(f"--set {override}: the scenario has no {head} there. Entries of a list count from 0.")
-    index = int(head) if isinstance(place, list) else head
+    index: Any = int(head) if isinstance(place, list) else head
     if rest:
         _assign(place[index] if isinstance(place, list) else place.setdefault(head, {}), rest, value, override)
     else:

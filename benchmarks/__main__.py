@@ -1,0 +1,51 @@
+"""python -m benchmarks [NAME]. Without a name, a quick pass of them all."""
+
+import argparse
+import importlib
+import json
+import os
+import shlex
+import tempfile
+from pathlib import Path
+
+_BENCHMARKS = {
+    "speed": "one day of the main job, in yardsticks",
+    "kernels": "each hot loop's share of the core's peak",
+    "accuracy": "noise-free closed loops, and the normal points against the plain path",
+    "scaling": "strong and weak scaling of each stage, and the cost model",
+    "missions": "the presets, and the published error budget",
+    "large": "a solve to degree 180 on two ranks (needs PETSc)",
+}
+
+
+def main() -> None:
+    os.environ["OPENBLAS_NUM_THREADS"] = "1"
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("--out", type=Path, default=Path("benchmark-results"), help="for JSON, plots and scratch runs")
+    commands = parser.add_subparsers(dest="name")
+    for name, purpose in _BENCHMARKS.items():
+        command = commands.add_parser(name, help=purpose, description=purpose)
+        command.add_argument("--quick", action="store_true", help="at a small size")
+        command.add_argument("--out", type=Path, default=argparse.SUPPRESS)
+        if name == "scaling":
+            command.add_argument("--ranks", type=lambda text: [int(n) for n in text.split(",")], help="like 1,2,4")
+            command.add_argument("--launcher", type=shlex.split, default=[], help='like "srun --mpi=pmix"')
+        if name == "missions":
+            command.add_argument("--only", type=lambda text: text.split(","), help="like bender,mobile")
+    options = vars(parser.parse_args())
+    chosen, out = options.pop("name"), options.pop("out")
+    out.mkdir(parents=True, exist_ok=True)
+
+    from benchmarks.measure import machine
+
+    for name in [chosen] if chosen else _BENCHMARKS:
+        print(f"## {name}: {_BENCHMARKS[name]}\n", flush=True)
+        with tempfile.TemporaryDirectory(dir=out, prefix="scratch-") as scratch:
+            result = importlib.import_module(f"benchmarks.{name}").run(
+                out, Path(scratch).resolve(), **{"quick": True, **options}
+            )
+        (out / f"{name}.json").write_text(json.dumps({**result, "machine": machine()}, indent=2) + "\n")
+
+
+if __name__ == "__main__":
+    main()
