@@ -1,1 +1,1 @@
-"""Constants, time scales, Earth rotation and the Sun."""
+"""Constants, time scales, Earth rotation, Sun and Moon."""

@@ -1,5 +1,6 @@
-"""Polar motion, UT1 and the celestial pole's offsets, from the IERS tables that astropy-iers-data ships."""
+"""Polar motion, UT1 and the celestial pole's offsets, from the daily tables of the IERS."""
 
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cache, cached_property
@@ -12,11 +13,13 @@ import numpy as np
 from fss.arrays import Floats
 from fss.earth.constants import DAY
 from fss.earth.time import from_mjd, gps_minus_utc_on, mjd
+from fss.errors import InputError
 
-# Columns of x, y, UT1-UTC, dX and dY in finals2000A.
-_FINALS_COLUMNS = (slice(18, 27), slice(37, 46), slice(58, 68), slice(97, 106), slice(116, 125))
+# Columns of x, y, UT1-UTC, dX and dY in finals2000A, and what brings them to arcseconds and seconds.
+FINALS_COLUMNS = (slice(18, 27), slice(37, 46), slice(58, 68), slice(97, 106), slice(116, 125))
+FINALS_UNITS = (1, 1, 1, 1e-3, 1e-3)
 # Days of table that a day needs on either side: cubic interpolation, and arcs' margins.
-_REACH = 3
+REACH = 3
 
 
 @dataclass(frozen=True)
@@ -30,43 +33,36 @@ class Orientation:
     offset_y: Floats
 
 
+@dataclass(frozen=True, eq=False)
 class OrientationTable:
-    """The final series C04, continued by the rapid values and predictions of finals2000A."""
+    """By MJD, the values at 0 h UTC of consecutive days: x ["], y ["], UT1 - UTC [s], dX ["] and dY ["]."""
 
-    @cached_property
-    def _final(self) -> dict[int, str]:
-        lines = Path(astropy_iers_data.IERS_B_FILE).read_text().splitlines()
-        return {int(line[16:23]): line for line in lines if not line.startswith("#")}
-
-    @cached_property
-    def _rapid(self) -> dict[int, str]:
-        lines = Path(astropy_iers_data.IERS_A_FILE).read_text().splitlines()
-        return {int(line[7:12]): line for line in lines if line[_FINALS_COLUMNS[2]].strip()}
+    name: str
+    rows: Mapping[int, Sequence[float]]
 
     def covers(self, day: date) -> bool:
-        return all(number in self._final or number in self._rapid for number in (mjd(day) - _REACH, mjd(day) + _REACH))
+        return all(number in self.rows for number in (mjd(day) - REACH, mjd(day) + REACH))
 
     @property
     def span(self) -> tuple[date, date]:
-        return from_mjd(min(self._final) + _REACH), from_mjd(max(self._rapid) - _REACH)
-
-    def _row(self, number: int) -> list[float]:
-        if number in self._final:
-            row = [float(word) for word in self._final[number].split()[5:10]]
-        else:
-            row = [float(self._rapid[number][column].strip() or 0) for column in _FINALS_COLUMNS]
-            row[3:] = row[3] / 1000, row[4] / 1000
-        # UT1 - UTC jumps at leap seconds, and so cannot be interpolated.
-        row[2] -= gps_minus_utc_on(from_mjd(number))
-        return row
+        return from_mjd(min(self.rows) + REACH), from_mjd(max(self.rows) - REACH)
 
     def at(self, day: date, seconds: Floats) -> Orientation:
-        """Cubic interpolation among the four nearest days, as the IERS recommends."""
+        """Cubic interpolation among the four nearest days, as the IERS recommends. It holds no subdaily terms."""
         days = seconds / DAY
         whole = np.floor(days).astype(int)
         first = int(whole.min()) - 1
-        rows = np.array([self._row(mjd(day) + offset) for offset in range(first, int(whole.max()) + 3)])
-        x = days - whole - gps_minus_utc_on(day) / DAY
+        numbers = range(mjd(day) + first, mjd(day) + int(whole.max()) + 3)
+        if numbers[0] not in self.rows or numbers[-1] not in self.rows:
+            raise InputError(
+                f"{self.name}: it spans {self.span[0]} to {self.span[1]}, but {day} is wanted. "
+                "Give an Earth orientation table that covers it."
+            )
+        rows = np.array([self.rows[number] for number in numbers])
+        leaps = np.array([gps_minus_utc_on(from_mjd(number)) for number in numbers])
+        # UT1 - UTC jumps at leap seconds, and so cannot be interpolated.
+        rows[:, 2] -= leaps
+        x = days - whole - leaps[whole - first] / DAY
         weights = (
             -x * (x - 1) * (x - 2) / 6,
             (x + 1) * (x - 1) * (x - 2) / 2,
@@ -78,6 +74,33 @@ class OrientationTable:
         return Orientation(pole_x, pole_y, values[:, 2], offset_x, offset_y)
 
 
+class _PackagedRows(Mapping[int, Sequence[float]]):
+    """The final series C04, continued by finals2000A. A row is parsed only when it is wanted."""
+
+    @cached_property
+    def _final(self) -> dict[int, str]:
+        lines = Path(astropy_iers_data.IERS_B_FILE).read_text().splitlines()
+        return {int(line[16:23]): line for line in lines if not line.startswith("#")}
+
+    @cached_property
+    def _rapid(self) -> dict[int, str]:
+        lines = Path(astropy_iers_data.IERS_A_FILE).read_text().splitlines()
+        return {int(line[7:12]): line for line in lines if line[FINALS_COLUMNS[2]].strip()}
+
+    def __getitem__(self, number: int) -> list[float]:
+        if number in self._final:
+            return [float(word) for word in self._final[number].split()[5:10]]
+        words = (self._rapid[number][column].strip() for column in FINALS_COLUMNS)
+        return [float(word or 0) * unit for word, unit in zip(words, FINALS_UNITS, strict=True)]
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self._final.keys() | self._rapid.keys())
+
+    def __len__(self) -> int:
+        return len(self._final.keys() | self._rapid.keys())
+
+
 @cache
 def packaged_table() -> OrientationTable:
-    return OrientationTable()
+    """The tables that astropy-iers-data ships."""
+    return OrientationTable("the packaged Earth orientation table", _PackagedRows())

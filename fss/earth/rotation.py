@@ -10,6 +10,7 @@ import numpy as np
 from fss.arrays import Floats
 from fss.earth.constants import ROTATION_RATE
 from fss.earth.orientation import OrientationTable
+from fss.earth.subdaily import with_subdaily
 from fss.earth.time import TT_MINUS_GPS, gps_minus_utc, gps_minus_utc_on, julian_date
 
 
@@ -65,12 +66,12 @@ class SteadyRotation:
 
 @dataclass(frozen=True)
 class IersRotation:
-    """GCRS to ITRS by IAU 2006/2000A and the tabulated orientation (Petit and Luzum 2010, chapter 5)."""
+    """GCRS to ITRS by IAU 2006/2000A, the daily table and the subdaily terms (Petit and Luzum 2010, chapter 5)."""
 
     table: OrientationTable
 
     def matrices(self, day: date, seconds: Floats) -> Floats:
-        orientation = self.table.at(day, seconds)
+        orientation = with_subdaily(self.table.at(day, seconds), day, seconds)
         terrestrial_time = julian_date(day, seconds + TT_MINUS_GPS)
         x, y, s = erfa.xys06a(*terrestrial_time)
         return erfa.c2tcio(

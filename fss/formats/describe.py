@@ -6,33 +6,40 @@ from typing import Any
 import numpy as np
 
 from fss.earth.constants import DAY
+from fss.earth.orientation import OrientationTable
 from fss.errors import InputError
 from fss.fields.tides import OceanTides
 from fss.formats import netcdf, normals, observations
 from fss.formats.aod1b import Aod1b, is_aod1b, parse_aod1b
+from fss.formats.eop import orientation_layout, parse_orientation
 from fss.formats.epochs import format_epoch
 from fss.formats.fes import parse_tides, tide_layout
-from fss.formats.groops import InstrumentFile, is_instrument, parse_instrument
 from fss.formats.models import Model, is_model, parse_model
-from fss.formats.text import read_text
+from fss.formats.text import read_content, text_of
+from fss.formats.tracking import TrackingFile, tracking_file
+from fss.instruments.records import OrbitRecords, RangingRecords
 
 
 def describe(path: Path) -> dict[str, Any]:
     """Facts that JSON can hold, always with `format` and `notes`. The whole file is checked."""
     if netcdf.is_netcdf(path):
         return _own_file(path)
-    text = read_text(path)
-    if is_instrument(text):
-        return _instrument(parse_instrument(path, text))
+    content = read_content(path)
+    if file := tracking_file(path, content):
+        return _tracking(file)
+    text = text_of(path, content)
     if is_aod1b(text):
         return _aod1b(parse_aod1b(path, text, 0))
     if layout := tide_layout(text):
         return _tides(layout, parse_tides(path, text, None))
     if is_model(text):
         return _model(parse_model(path, text))
+    if layout := orientation_layout(text):
+        return _orientation(layout, parse_orientation(path, text))
     raise InputError(
         f"{path}: the format is not known. Give a gravity model (ICGEM or the EGM96 layout), AOD1B, "
-        "ocean tides in a layout of FES2004, or a GROOPS instrument file."
+        "ocean tides in a layout of FES2004, tracking data (Level-1B, SP3, GEORB or a GROOPS instrument file), "
+        "or Earth orientation (C04 or finals2000A)."
     )
 
 
@@ -77,15 +84,31 @@ def _tides(layout: str, tides: OceanTides) -> dict[str, object]:
     return {"format": layout, "max_degree": tides.max_degree, "constituents": names, "notes": []}
 
 
-def _instrument(file: InstrumentFile) -> dict[str, object]:
-    steps = np.diff(file.mjd) * DAY + np.diff(file.seconds)
-    first, last = (format_epoch(file.mjd[row] * DAY + file.seconds[row]) for row in (0, -1))
+def _orientation(layout: str, table: OrientationTable) -> dict[str, object]:
+    first, last = table.span
+    return {"format": layout, "first": str(first), "last": str(last), "notes": []}
+
+
+def _tracking(file: TrackingFile) -> dict[str, object]:
+    names = {"format": file.format, "product": file.product}
+    if not file.is_used:
+        return {**names, "kind": None, "notes": [f"{file.product} is not used, so its records are not checked."]}
+    records = file.records()
+    steps = np.diff(records.mjd) * DAY + np.diff(records.seconds)
+    sampling = round(float(np.median(steps)), 6) if steps.size else None
+    first, last = (format_epoch(records.mjd[row] * DAY + records.seconds[row]) for row in (0, -1))
     return {
-        "format": "groops",
-        "kind": file.kind,
-        "epochs": len(file.mjd),
+        **names,
+        "kind": records.kind,
+        "satellite": records.satellite,
+        "frame": records.frame if isinstance(records, OrbitRecords) else None,
+        "velocities": records.velocities is not None if isinstance(records, OrbitRecords) else None,
+        "epochs": len(records),
         "first": first,
         "last": last,
-        "sampling": round(float(np.median(steps)), 6) if steps.size else None,
+        "sampling": sampling,
+        "gaps": int(np.count_nonzero(steps > 1.5 * sampling)) if sampling else 0,
+        "flagged": int(np.count_nonzero(records.flagged)),
+        "breaks": int(np.count_nonzero(records.breaks)) if isinstance(records, RangingRecords) else None,
         "notes": [],
     }

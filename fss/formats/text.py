@@ -17,7 +17,17 @@ _GZIP_MARK = b"\x1f\x8b"
 
 def read_text(path: Path) -> str:
     """The whole file, with every line ending as a line feed."""
-    text = _decode(path, _read_bytes(path, SIZE_LIMIT + 1), whole=True)
+    return text_of(path, read_content(path))
+
+
+def read_content(path: Path) -> bytearray:
+    """The whole file's bytes, unzipped, for a reader that also takes a binary format."""
+    return _read_bytes(path, SIZE_LIMIT + 1)
+
+
+def text_of(path: Path, content: bytearray) -> str:
+    """What `read_text` gives for this content."""
+    text = _decode(path, content, whole=True)
     if not text or text.isspace():
         raise InputError(f"{path}: the file is empty. Copy or download it again.")
     return text

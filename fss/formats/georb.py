@@ -1,0 +1,79 @@
+"""Orbits as the program GEORB writes them."""
+
+import re
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+
+from fss.arrays import Floats
+from fss.earth.constants import DAY
+from fss.earth.time import TT_MINUS_GPS
+from fss.formats.rows import Rows, parse_number
+from fss.formats.timeline import COPY_AGAIN, LAST_MJD, ascending_epochs, lines_of, microseconds_of
+from fss.instruments.records import Frame, OrbitRecords
+
+Meaning = TypeVar("Meaning")
+
+_START = re.compile(r"^[ \t]*GEORB[ \t]+format[ \t]+file", re.IGNORECASE | re.MULTILINE)
+_FRAMES: dict[str, Frame] = {"ICRF": "inertial", "GCRF": "inertial", "ITRF": "terrestrial"}
+_TO_GPS = {"Terrestrial Time": -TT_MINUS_GPS, "TT": -TT_MINUS_GPS, "GPS Time": 0.0, "GPS": 0.0}
+# The header rounds the arc's length [s] by less than this.
+_LENGTH_ROUNDING = 0.01
+
+
+def is_georb(text: str) -> bool:
+    return _START.search(text, 0, 4096) is not None
+
+
+def parse_georb(path: Path, text: str) -> OrbitRecords:
+    """Times are rounded to 1 µs: they have passed through one double of days, and the states have not."""
+    rows = Rows.of(path, text)
+    end = next((row for row, line in enumerate(rows.texts) if line.lower() == "end_of_header"), len(rows))
+    header, epochs = rows[:end], rows[end + 1 :]
+    if not len(epochs):
+        raise rows.error(-1, f"the file ends before its first epoch, so it is cut. {COPY_AGAIN}")
+    frame, to_gps = _choice(header, "Reference Frame", _FRAMES), _choice(header, "Time scale", _TO_GPS)
+    table = epochs.numbers(8)
+    days, seconds = table[:, 0], table[:, 1]
+    if (wrong := (days < 1) | (days > LAST_MJD) | (days % 1 != 0) | (np.abs(seconds) > 2 * DAY)).any():
+        raise epochs.error(wrong.argmax(), "the row must start with a modified Julian day and its seconds. Mend it.")
+    mjd, seconds = ascending_epochs(microseconds_of(days.astype(np.int64), seconds + to_gps), lines_of(epochs))
+    _check_length(header, epochs, np.diff(mjd) * DAY + np.diff(seconds))
+    return OrbitRecords(
+        mjd=mjd,
+        seconds=seconds,
+        satellite=_entry(header, "Orbiting Object/Satellite")[1].upper().removeprefix("GRACE-") or None,
+        flagged=np.zeros(len(epochs), bool),
+        positions=table[:, 2:5],
+        velocities=table[:, 5:8],
+        frame=frame,
+    )
+
+
+def _entry(header: Rows, key: str) -> tuple[int, str]:
+    """The row and the value of a key, or the last row and nothing."""
+    for row, line in enumerate(header.texts):
+        name, _, value = line.partition(":")
+        if name.lower().split() == key.lower().split():
+            return row, " ".join(value.split())
+    return -1, ""
+
+
+def _choice(header: Rows, key: str, meanings: dict[str, Meaning]) -> Meaning:
+    row, value = _entry(header, key)
+    for name, meaning in meanings.items():
+        if name.lower() == value.lower():
+            return meaning
+    raise header.error(row, f"the header's {key!r} is {value[:40]!r}. It must be one of {', '.join(meanings)}.")
+
+
+def _check_length(header: Rows, epochs: Rows, steps: Floats) -> None:
+    row, hours = _entry(header, "Orbit arc length (hours)")
+    if not hours:
+        return
+    missing = 3600 * parse_number(hours, header.path, int(header.lines[row])) - steps.sum()
+    if missing > (steps[-1] - _LENGTH_ROUNDING if len(steps) else 0):
+        raise epochs.error(
+            -1, f"the file ends {missing:.0f} s before the arc length in its header, so it is cut. {COPY_AGAIN}"
+        )

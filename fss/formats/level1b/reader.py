@@ -1,0 +1,140 @@
+"""Level-1B records, binary or ASCII, as value types."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fss.arrays import Floats, Integers
+from fss.errors import InputError
+from fss.formats.level1b.header import Header
+from fss.formats.level1b.layouts import FRAMES, LAYOUTS, PHASE_BREAK, TIME_ZERO, Column, Layout
+from fss.formats.rows import Rows, parse_number
+from fss.formats.timeline import COPY_AGAIN, MICROSECONDS, Places, ascending_epochs, check_count, lines_of
+from fss.instruments.records import AccelerometerRecords, AttitudeRecords, OrbitRecords, RangingRecords, Records
+
+Table = NDArray[np.void]
+
+# One character more than is right, so that a longer word shows.
+_WORDS = {"satellite": "U2", "frame": "U2", "flags": "U9"}
+_LAST_TIME = 2**32
+
+
+def parse_binary(path: Path, content: bytearray, header: Header) -> Records:
+    record = np.dtype([(column.name, column.binary, _shape(column)) for column in _layout(path, header).columns])
+    count, rest = divmod(len(content) - header.end, record.itemsize)
+    if rest:
+        raise InputError(f"{path}, record {count + 1}: the file is cut in the middle of this record. {COPY_AGAIN}")
+    table = np.frombuffer(content, record, offset=header.end)
+    _refuse_empty(path, count)
+    return _records(header, table, table["flags"], Places(path, lambda index: f"record {index % count + 1}"))
+
+
+def parse_text(path: Path, text: str, header: Header) -> Records:
+    columns = _layout(path, header).columns
+    rows = Rows.of(path, text[header.end :], text.count("\n", 0, header.end) + 1)
+    _refuse_empty(path, len(rows))
+    record = np.dtype([(column.name, _text_type(column), _shape(column)) for column in columns])
+    try:
+        table = np.loadtxt(rows.texts, dtype=record, comments=None, ndmin=1)
+    except ValueError:
+        table = None
+    if table is None or not all(np.isfinite(table[c.name]).all() for c in columns if _text_type(c) == "f8"):
+        table = np.array([_fields(rows, row, columns) for row in range(len(rows))], dtype=record)
+    return _records(header, table, _flags(rows, table["flags"]), lines_of(rows))
+
+
+def _layout(path: Path, header: Header) -> Layout:
+    if header.kind is None:
+        raise InputError(
+            f"{path}: it holds {header.product}, a product that is not used. Give an orbit (GNV1B, GNI1B), "
+            "ranging (KBR1B, LRI1B), accelerations (ACC1B, ACT1B) or attitude (SCA1B)."
+        )
+    return LAYOUTS[header.kind]
+
+
+def _refuse_empty(path: Path, count: int) -> None:
+    if not count:
+        raise InputError(f"{path}: no record follows the header. Leave the file out, or copy it again if it is cut.")
+
+
+def _shape(column: Column) -> tuple[int, ...]:
+    return (column.width,) if column.width > 1 else ()
+
+
+def _text_type(column: Column) -> str:
+    """Columns that are not used are counted but not parsed, which halves the time."""
+    return "U1" if column.name.startswith("_") else _WORDS.get(column.name, "f8")
+
+
+def _fields(rows: Rows, row: int, columns: tuple[Column, ...]) -> tuple[object, ...]:
+    """The slow way, which takes Fortran's exponents and finds what is wrong."""
+    words, width = rows.texts[row].split(), sum(column.width for column in columns)
+    if len(words) != width:
+        raise rows.error(row, f"expected {width} columns, found {len(words)}. The row is cut or damaged. {COPY_AGAIN}")
+    fields = []
+    for column in columns:
+        own: list[Any] = words[: column.width]
+        del words[: column.width]
+        if _text_type(column) == "f8":
+            own = [parse_number(word, rows.path, int(rows.lines[row])) for word in own]
+        fields.append(own if column.width > 1 else own[0])
+    return tuple(fields)
+
+
+def _flags(rows: Rows, words: NDArray[np.str_]) -> Integers:
+    characters = np.ascontiguousarray(words).view(np.uint32).reshape(-1, 9).astype(np.int64)
+    bits = characters[:, :8] - ord("0")
+    if (wrong := ((bits != 0) & (bits != 1)).any(axis=1) | (characters[:, 8] != 0)).any():
+        raise rows.error(wrong.argmax(), f"the row must end with eight flag bits. It is cut or damaged. {COPY_AGAIN}")
+    return bits @ (1 << np.arange(7, -1, -1))
+
+
+def _records(header: Header, table: Table, flags: Integers, places: Places) -> Records:
+    def values(name: str) -> Floats:
+        return table[name].astype(np.float64)
+
+    satellite = header.satellite if header.kind == "ranging" else _satellite(header, table, places)
+    if (outside := ~(np.abs(values("time")) < _LAST_TIME)).any():
+        raise places.error(outside.argmax(), "the time is not in seconds since 2000-01-01 12:00. Mend it.")
+    mjd, seconds = ascending_epochs(TIME_ZERO + np.round(values("time") * MICROSECONDS).astype(np.int64), places)
+    check_count(header.count, len(table), places)
+    flagged = flags & _layout(places.path, header).unusable != 0
+    epochs: dict[str, Any] = {"mjd": mjd, "seconds": seconds, "satellite": satellite, "flagged": flagged}
+    if header.kind == "orbit":
+        if (frame := _letter(table, "frame", places)) not in FRAMES:
+            raise places.error(0, f"the frame is {frame!r}. It must be E (Earth-fixed) or I (inertial).")
+        return OrbitRecords(positions=values("position"), velocities=values("velocity"), frame=FRAMES[frame], **epochs)
+    if header.kind == "ranging":
+        # The range is already free of the ionosphere.
+        ranges, rates, accelerations = (values("ranging") + (values("light_time") + values("antenna"))).T
+        breaks = flags & PHASE_BREAK != 0
+        return RangingRecords(range=ranges, rate=rates, acceleration=accelerations, breaks=breaks, **epochs)
+    if header.kind == "accelerometer":
+        return AccelerometerRecords(linear=values("linear"), **epochs)
+    return AttitudeRecords(quaternions=values("quaternion"), **epochs)
+
+
+def _satellite(header: Header, table: Table, places: Places) -> str:
+    satellite = _letter(table, "satellite", places)
+    if header.satellite is not None and satellite not in header.satellite.split("+"):
+        raise places.error(
+            0, f"the satellite is {satellite!r}, but the header names {header.satellite!r}. Are two files mixed up?"
+        )
+    return satellite
+
+
+def _letter(table: Table, name: str, places: Places) -> str:
+    """The one letter that a column holds throughout."""
+
+    def at(record: int | np.integer) -> str:
+        word = table[name][record]
+        return (word.decode("latin-1") if isinstance(word, bytes) else str(word)).upper()
+
+    for record in np.flatnonzero(table[name] != table[name][0]):
+        if at(record) != at(0):
+            raise places.error(
+                record, f"the {name} changes from {at(0)!r} to {at(record)!r}. Give each {name} a file of its own."
+            )
+    return at(0)

@@ -1,0 +1,127 @@
+"""What a file of tracking data holds, whatever its format."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from datetime import date
+from typing import ClassVar, Literal
+
+import numpy as np
+
+from fss.arrays import Flags, Floats, Integers
+from fss.earth.constants import DAY
+from fss.earth.frames import matrices_and_rates
+from fss.earth.quaternions import between
+from fss.earth.rotation import Rotation
+from fss.earth.time import from_mjd, mjd
+
+Frame = Literal["inertial", "terrestrial"]
+Kind = Literal["orbit", "ranging", "accelerometer", "attitude"]
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Epochs:
+    """Ascending instants, as a day and the GPS seconds of that day.
+
+    `satellite` is the id that the file gives, such as "A", or "A+B" for a link. A `flagged` epoch is not to be used,
+    and its values may be NaN.
+    """
+
+    kind: ClassVar[Kind]
+
+    mjd: Integers
+    seconds: Floats
+    flagged: Flags
+    satellite: str | None = None
+
+    def __len__(self) -> int:
+        return len(self.mjd)
+
+    def seconds_from(self, day: date) -> Floats:
+        """The GPS seconds since the midnight that starts `day`."""
+        return (self.mjd - mjd(day)) * DAY + self.seconds
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class OrbitRecords(Epochs):
+    """Positions [m] and velocities [m/s], one row per epoch. Terrestrial velocities are relative to the Earth."""
+
+    kind = "orbit"
+
+    positions: Floats
+    velocities: Floats | None
+    frame: Frame
+
+    def inertial_states(self, rotation: Rotation) -> Floats:
+        """Position and velocity in six columns. Velocities that the file lacks are NaN."""
+        orbit = self.in_frame("inertial", rotation)
+        velocities = np.full_like(orbit.positions, np.nan) if orbit.velocities is None else orbit.velocities
+        return np.hstack([orbit.positions, velocities])
+
+    def in_frame(self, frame: Frame, rotation: Rotation) -> OrbitRecords:
+        """The same orbit in `frame`: r′ = M r and v′ = M v + Ṁ r."""
+        if frame == self.frame:
+            return self
+        product = "nij,nj->ni" if frame == "terrestrial" else "nji,nj->ni"
+        positions, velocities = np.empty((2, len(self), 3))
+        for number in np.unique(self.mjd):
+            day = slice(*np.searchsorted(self.mjd, [number, number + 1]))
+            matrices, rates = matrices_and_rates(rotation, from_mjd(int(number)), self.seconds[day])
+            positions[day] = np.einsum(product, matrices, self.positions[day])
+            if self.velocities is not None:
+                velocities[day] = np.einsum(product, matrices, self.velocities[day])
+                velocities[day] += np.einsum(product, rates, self.positions[day])
+        return replace(
+            self, positions=positions, velocities=None if self.velocities is None else velocities, frame=frame
+        )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class RangingRecords(Epochs):
+    """The biased range [m] between two centres of mass at one instant, and its derivatives.
+
+    Light time and antenna offsets are corrected. The bias changes at the epochs that `breaks` marks, flagged or not.
+    """
+
+    kind = "ranging"
+
+    range: Floats
+    rate: Floats
+    acceleration: Floats
+    breaks: Flags
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AccelerometerRecords(Epochs):
+    """Linear accelerations [m/s²] in the satellite's frame, with the instrument's bias and scale."""
+
+    kind = "accelerometer"
+
+    linear: Floats
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class AttitudeRecords(Epochs):
+    """Unit quaternions, scalar first, that take vectors from the satellite's frame to the inertial one."""
+
+    kind = "attitude"
+
+    quaternions: Floats
+
+    def at(self, day: date, seconds: Floats, longest_gap: float) -> Floats:
+        """Quaternions at GPS instants, turning steadily between the epochs that are not flagged.
+
+        They are NaN outside the records, and between epochs that lie more than `longest_gap` [s] apart.
+        """
+        times, known = self.seconds_from(day)[~self.flagged], self.quaternions[~self.flagged]
+        quaternions = np.full((len(seconds), 4), np.nan)
+        before, after = np.searchsorted(times, seconds, side="right") - 1, np.searchsorted(times, seconds)
+        bridged = (before >= 0) & (after < len(times))
+        bridged[bridged] = times[after[bridged]] - times[before[bridged]] <= longest_gap
+        before, after = before[bridged], after[bridged]
+        fractions = (seconds[bridged] - times[before]) / np.where(after > before, times[after] - times[before], 1)
+        quaternions[bridged] = between(known[before], known[after], fractions)
+        return quaternions
+
+
+Records = OrbitRecords | RangingRecords | AccelerometerRecords | AttitudeRecords
