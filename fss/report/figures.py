@@ -10,7 +10,7 @@ from matplotlib.ticker import MaxNLocator
 
 from fss.fields.love import water_height_factors
 
-LABELS = {
+_LABELS = {
     "signal": "signal",
     "estimate": "estimate minus reference",
     "error": "error",
@@ -41,6 +41,17 @@ _STYLES = {
 }
 
 
+def _kind_and_number(name: str) -> tuple[str, int]:
+    """The parts of a sum are named like nontidal_2."""
+    kind, _, number = name.rpartition("_")
+    return (kind, int(number)) if number.isdecimal() else (name, 0)
+
+
+def label(name: str) -> str:
+    kind, number = _kind_and_number(name)
+    return _LABELS[kind] + (f", part {number}" if number else "")
+
+
 def degree_figure(geoid_by_degree: Mapping[str, list[float]], water: bool) -> str:
     """Curves from degree 2, in mm of geoid or in cm of water."""
     figure = Figure(figsize=(8.5, 4.2), layout="constrained")
@@ -48,7 +59,9 @@ def degree_figure(geoid_by_degree: Mapping[str, list[float]], water: bool) -> st
     for name, metres in geoid_by_degree.items():
         values = np.array(metres) * (100 * water_height_factors(len(metres) - 1) if water else 1000)
         if values[2:].any():
-            colour, dashes, width = _STYLES[name]
+            kind, number = _kind_and_number(name)
+            colour, dashes, width = _STYLES[kind]
+            dashes = ("-", "--", "-.", ":")[(number - 1) % 4] if number else dashes
             marker = "o" if len(values) < 5 else ""
             axes.plot(
                 np.arange(2, len(values)),
@@ -57,7 +70,7 @@ def degree_figure(geoid_by_degree: Mapping[str, list[float]], water: bool) -> st
                 ls=dashes,
                 lw=width,
                 marker=marker,
-                label=LABELS[name],
+                label=label(name),
             )
     axes.set_yscale("log", nonpositive="mask")
     # A source at the level of rounding would otherwise squeeze all the others.

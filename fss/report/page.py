@@ -5,7 +5,7 @@ from typing import Any
 import jinja2
 
 from fss.report.facts import facts
-from fss.report.figures import LABELS, degree_figure
+from fss.report.figures import degree_figure, label
 
 
 def report_page(summary: dict[str, Any], scenario: str, title: str) -> str:
@@ -21,7 +21,7 @@ def report_page(summary: dict[str, Any], scenario: str, title: str) -> str:
         facts=facts(summary),
         spectrum=degree_figure(main, water=False) if summary["unknowns"] else None,
         budget_figure=degree_figure(parts, water=True) if summary["unknowns"] and budget else None,
-        budget={LABELS[name]: sizes for name, sizes in budget.items()},
+        budget={label(name): sizes for name, sizes in budget.items()},
         summary=summary,
         scenario=scenario,
     )

@@ -53,28 +53,33 @@ class _Negated:
         return -self.variation.mean(start, days)
 
 
+def _differences(kind: str, true: tuple[Variation, ...], known: tuple[Variation, ...]) -> dict[str, list[Variation]]:
+    """Each part of the truth less the part of the reference that stands in the same place."""
+    count = max(len(true), len(known))
+    names = [kind] if count == 1 else [f"{kind}_{number + 1}" for number in range(count)]
+    return {name: [*true[k : k + 1], *map(_Negated, known[k : k + 1])] for k, name in enumerate(names)}
+
+
+def _static_difference(truth: World, reference: World, degree: int) -> Floats:
+    return truth.static.to_degree(degree).coefficients - reference.static.to_degree(degree).coefficients
+
+
 def model_errors(truth: World, reference: World) -> list[Disturbance]:
-    """Truth minus reference, as one force for each kind of model."""
-    degree = max(truth.static.max_degree, reference.static.max_degree)
-    static = truth.static.to_degree(degree).coefficients - reference.static.to_degree(degree).coefficients
-    errors = [Disturbance("static", force=ForceModel(truth.rotation, static))] if static.any() else []
-    for name, true, known in (
-        ("nontidal", truth.nontidal, reference.nontidal),
-        ("ocean_tides", truth.ocean_tides, reference.ocean_tides),
-    ):
-        if true or known:
-            variations = (*true, *map(_Negated, known))
-            errors.append(Disturbance(name, force=ForceModel(truth.rotation, np.zeros(1), variations)))
-    return errors
+    """Truth minus reference, as one force for each part of the models."""
+    static = _static_difference(truth, reference, max(truth.static.max_degree, reference.static.max_degree))
+    forces = {"static": ForceModel(truth.rotation, static)} if static.any() else {}
+    for kind in ("nontidal", "ocean_tides"):
+        for name, parts in _differences(kind, getattr(truth, kind), getattr(reference, kind)).items():
+            forces[name] = ForceModel(truth.rotation, np.zeros(1), tuple(parts))
+    return [Disturbance(name, force=force) for name, force in forces.items()]
 
 
 def signals(truth: World, reference: World, start: date, days: int, max_degree: int) -> dict[str, Floats]:
-    """What a perfect solution of these days would add to the reference's static field, by kind of model.
+    """What a perfect solution of these days would add to the reference's static field, named as `model_errors`.
 
     Tides are no part of it: whatever is left of them is error.
     """
-    static = truth.static.to_degree(max_degree).coefficients - reference.static.to_degree(max_degree).coefficients
-    nontidal = np.zeros_like(static)
-    for part in (*truth.nontidal, *map(_Negated, reference.nontidal)):
-        nontidal += numbering.resized(part.mean(start, days), max_degree)
-    return {"static": static, "nontidal": nontidal}
+    means = {"static": _static_difference(truth, reference, max_degree)}
+    for name, parts in _differences("nontidal", truth.nontidal, reference.nontidal).items():
+        means[name] = np.sum([numbering.resized(part.mean(start, days), max_degree) for part in parts], axis=0)
+    return means
