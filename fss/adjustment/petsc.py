@@ -27,11 +27,11 @@ def backend(size: int) -> Backend:
 
     PETSc writes zeros all over a new matrix. Beside a full triangle, that would take half as much memory again.
     """
-    if _largest_share(size, PETSc.COMM_WORLD.size) > _MOST_ELEMENTS:
+    if _largest_share(_padded(size), PETSc.COMM_WORLD.size) > _MOST_ELEMENTS:
         raise InputError(
             f"with {size:,} unknowns, a rank's share of the matrix exceeds ScaLAPACK's limit of 17 GB. Use more ranks."
         )
-    empty = _created(max(size, 1), max(size, 1))
+    empty = _created(size, size)
     if local := _local_array(empty):
         local.release_zeros()
     return partial(PetscFactor, empty)
@@ -48,6 +48,8 @@ class PetscFactor:
             panel = self._team.broadcast(own, owner)
             for first, block in ((panel.start, np.tril(panel.head)), (panel.stop, panel.body)):
                 _fill(self._matrix, self._rows, self._columns, block, first, panel.start)
+        padding = np.eye(_padded(self._size) - self._size)
+        _fill(self._matrix, self._rows, self._columns, padding, self._size, self._size)
         self._matrix.assemble()
         try:
             self._matrix.factorCholesky(PETSc.IS().createStride(0, comm=PETSc.COMM_WORLD))
@@ -69,10 +71,10 @@ class PetscFactor:
         solved.assemble()
         self._matrix.matSolve(given, solved)
         dense = solved.convert("dense", PETSc.Mat())
-        result = np.vstack(self._team.gather(dense.getDenseArray(readonly=True).copy()))
+        own = dense.getDenseArray(readonly=True)[:, : right.shape[1]].copy()
         for done in (given, solved, dense):
             done.destroy()
-        return result
+        return np.vstack(self._team.gather(own))[: self._size]
 
     def variances_of(self, functionals: Floats) -> Floats:
         return np.einsum("ij,ij->j", functionals, self.solve(functionals))
@@ -111,11 +113,16 @@ def _largest_share(size: int, ranks: int) -> int:
     return math.prod(min(math.ceil(blocks / side) * _BLOCK, size) for side in (height, ranks // height))
 
 
+def _padded(count: int) -> int:
+    """PETSc refuses a ScaLAPACK matrix whose rows or columns it cannot deal out evenly."""
+    return math.ceil(max(count, 1) / PETSc.COMM_WORLD.size) * PETSc.COMM_WORLD.size
+
+
 def _created(rows: int, columns: int) -> PETSc.Mat:
     # PETSc reads this as the type is set, and without the matrix's prefix.
     PETSc.Options().setValue("mat_scalapack_block_sizes", _BLOCK)
     matrix = PETSc.Mat().create(PETSc.COMM_WORLD)
-    matrix.setSizes((rows, columns))
+    matrix.setSizes((_padded(rows), _padded(columns)))
     matrix.setType("scalapack")
     matrix.setUp()
     return matrix
