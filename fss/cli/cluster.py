@@ -1,2 +1,120 @@
-def register(app):
-    pass
+"""fss submit and status."""
+
+from __future__ import annotations
+
+import json
+import re
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fss.cli.options import AsJson, Out, Overrides, ScenarioFile, print_json, print_table
+from fss.errors import InputError
+
+if TYPE_CHECKING:
+    from fss.pipeline.slurm.submit import Chain
+
+Nodes = Annotated[int, typer.Option(min=1, max=4096, metavar="N", help="Nodes for the solve.")]
+RanksPerNode = Annotated[
+    int | None, typer.Option(min=1, max=4096, metavar="N", help="Default: as many as the cores and the problem allow.")
+]
+ArraySize = Annotated[int | None, typer.Option(min=1, metavar="N", help="Most array tasks. Default: one per day.")]
+Partition = Annotated[str | None, typer.Option(metavar="NAME", help="Default: the cluster's.")]
+Account = Annotated[str | None, typer.Option(metavar="NAME", help="The account to charge.")]
+Time = Annotated[str | None, typer.Option(metavar="LIMIT", help="Of each job, like 2:00:00. Default: by the forecast.")]
+Plugin = Annotated[str | None, typer.Option(metavar="PLUGIN", help="For srun --mpi. Default: by the MPI library.")]
+Setup = Annotated[list[str] | None, typer.Option(metavar="LINE", help="Shell line to start each job. Repeatable.")]
+Sbatch = Annotated[list[str] | None, typer.Option(metavar="OPTION", help="Like --sbatch=--qos=long. Repeatable.")]
+Costs = Annotated[Path | None, typer.Option(help="The cluster's JSON from the scaling benchmark.", readable=False)]
+
+
+def register(app: typer.Typer) -> None:
+    for command in (submit, status):
+        app.command()(command)
+
+
+def submit(
+    scenario: ScenarioFile,
+    out: Out,
+    overrides: Overrides = None,
+    nodes: Nodes = 1,
+    ranks_per_node: RanksPerNode = None,
+    array_size: ArraySize = None,
+    partition: Partition = None,
+    account: Account = None,
+    time: Time = None,
+    mpi: Plugin = None,
+    setup: Setup = None,
+    sbatch: Sbatch = None,
+    costs: Costs = None,
+    wait: Annotated[bool, typer.Option("--wait", help="Wait for the jobs, and fail if they do.")] = False,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Write the scripts, but submit nothing.")] = False,
+) -> None:
+    """Submit what is missing to SLURM: simulate, a job array over the days, and the solve."""
+    if time is not None and not re.fullmatch(r"([0-9]+-)?[0-9]+(:[0-9]+){0,2}", time):
+        raise InputError(f"--time {time}: give minutes, hours:minutes:seconds or days-hours, like --time 2:00:00.")
+    for option in sbatch or ():
+        if not option.startswith("--"):
+            raise InputError(f"--sbatch {option}: give one long option with its value, like --sbatch=--qos=long.")
+    from fss.pipeline.costs import CostModel
+    from fss.pipeline.slurm import submit as slurm
+    from fss.pipeline.slurm.plan import Wishes
+
+    wishes = Wishes(
+        nodes=nodes,
+        ranks_per_node=ranks_per_node,
+        array_size=array_size,
+        partition=partition,
+        account=account,
+        time=time,
+        mpi=mpi,
+        setup=setup or (),
+        sbatch=sbatch or (),
+        costs=CostModel.load(costs),
+    )
+    chain = slurm.submit(scenario, overrides or (), out, wishes, dry_run)
+    if chain is None:
+        print(f"Nothing is missing. See {out / 'report.html'}")
+        return
+    _print_chain(chain)
+    if wait and chain.submission:
+        sys.stdout.flush()
+        slurm.see_through(chain.submission, out)
+        from fss.report.facts import facts
+
+        print_table([*facts(json.loads((out / "summary.json").read_bytes())), ("see", out / "report.html")])
+
+
+def _print_chain(chain: Chain) -> None:
+    from fss.pipeline.forecast import duration_text
+    from fss.pipeline.slurm.queue import sbatch_command
+    from fss.pipeline.slurm.scripts import quoted
+
+    rows: list[tuple[str, object]] = []
+    for index, job in enumerate(chain.jobs):
+        ticket = f"job {chain.submission.tickets[index].id}: " if chain.submission else ""
+        tasks = f"{len(job.tasks)} task(s) of " if job.tasks else ""
+        size = f"{job.ranks} rank(s) on {job.nodes} node(s), about {duration_text(job.seconds)}"
+        rows.append((job.stage, ticket + tasks + size))
+    print_table([*rows, ("scripts", chain.path)])
+    if chain.submission is None:
+        print(f"\nNothing was submitted. By hand:\ncd {quoted(chain.path)}")
+        for index, script in enumerate(chain.scripts):
+            words = map(quoted, sbatch_command(script, "JOB" if index else None))
+            print(f"job=$({' '.join(words).replace('afterok:JOB', 'afterok:$job')})")
+
+
+def status(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The run folder.", readable=False)],
+    as_json: AsJson = False,
+) -> None:
+    """Say which days and stages are done, running or failed."""
+    from fss.pipeline.status import read_status, status_json, status_rows
+
+    found = read_status(folder)
+    if as_json:
+        print_json(status_json(found))
+    else:
+        print_table(status_rows(found))
