@@ -66,12 +66,18 @@ class SteadyRotation:
 
 @dataclass(frozen=True)
 class IersRotation:
-    """GCRS to ITRS by IAU 2006/2000A, the daily table and the subdaily terms (Petit and Luzum 2010, chapter 5)."""
+    """GCRS to ITRS by IAU 2006/2000A and the tabulated orientation (Petit and Luzum 2010, chapter 5).
+
+    `subdaily` adds ocean tides and libration. Only an orbit that was turned without them wants it off.
+    """
 
     table: OrientationTable
+    subdaily: bool = True
 
     def matrices(self, day: date, seconds: Floats) -> Floats:
-        orientation = with_subdaily(self.table.at(day, seconds), day, seconds)
+        orientation = self.table.at(day, seconds)
+        if self.subdaily:
+            orientation = with_subdaily(orientation, day, seconds)
         terrestrial_time = julian_date(day, seconds + TT_MINUS_GPS)
         x, y, s = erfa.xys06a(*terrestrial_time)
         return erfa.c2tcio(

@@ -21,13 +21,17 @@ def with_absent_flagged(records: Records) -> Records:
             else:
                 absent |= at_rest
     elif isinstance(records, RangingRecords):
-        absent = ~np.isfinite([records.range, records.rate, records.acceleration]).all(axis=0)
+        absent = _not_finite(np.column_stack([records.range, records.rate, records.acceleration]))
     elif isinstance(records, AccelerometerRecords):
-        absent = ~np.isfinite(records.linear).all(axis=1)
+        absent = _not_finite(records.linear)
     else:
         absent = ~(np.abs(np.hypot.reduce(records.quaternions, axis=1) - 1) < _NORM_TOLERANCE)
     return replace(records, flagged=records.flagged | absent)
 
 
 def _no_vector(vectors: Floats) -> Flags:
-    return ~(np.isfinite(vectors).all(axis=1) & vectors.any(axis=1))
+    return _not_finite(vectors) | ~vectors.any(axis=1)
+
+
+def _not_finite(vectors: Floats) -> Flags:
+    return np.logical_or.reduce(~np.isfinite(vectors), axis=1)

@@ -19,6 +19,7 @@ _FIRST_ROWS = {
     "eop_c04_20": re.compile(rf"{_DATE}\d\d?(?:{_NUMBER}){{17}}[ \t]*$", re.MULTILINE),
     "eop_finals": re.compile(r"^[ \d]{5,6} \d{5}\.00 [IP] ", re.MULTILINE | re.IGNORECASE),
 }
+_ANY_ROW = re.compile(r"\d[\d\s]{4,40}\d{5}")
 # How many numbers a row has, and which are MJD, x, y, UT1 - UTC, dX and dY.
 _C04 = {"eop_c04_14": (16, [3, 4, 5, 6, 8, 9]), "eop_c04_20": (21, [4, 5, 6, 7, 8, 9])}
 _FINALS_DATE = re.compile(r"[ \d]{5,6} (\d{5})\.00(?: |$)")
@@ -43,7 +44,7 @@ def parse_orientation(path: Path, text: str) -> OrientationTable:
             "Give the IERS's C04 (14 or 20) or finals2000A, as published."
         )
     rows = Rows.of(path, text)
-    start = next(row for row, line in enumerate(rows.texts) if re.match(r"\d[\d\s]{4,}\d{5}", line))
+    start = next((row for row, line in enumerate(rows.texts) if _ANY_ROW.match(line)), 0)
     if layout in _C04:
         width, columns = _C04[layout]
         rows = rows[start:]

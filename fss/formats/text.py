@@ -84,6 +84,7 @@ def _decode(path: Path, content: bytearray, whole: bool) -> str:
         )
     if "\r" in text:
         text = text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.replace("\N{NO-BREAK SPACE}", " ")
     return text.removesuffix("\x1a")  # the end-of-file mark of DOS
 
 

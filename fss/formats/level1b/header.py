@@ -13,7 +13,7 @@ _LONGEST = 2**18
 _FLAGS = re.IGNORECASE | re.MULTILINE
 _FILE_TYPE = re.compile(r"^[ \t]*FILE[ \t]+TYPE[ \t]+ip(?!AOD1B)(\w{5})F[ \t]*:", _FLAGS)
 _YAML = re.compile(r"^[ \t]*header:\s+dimensions:\s+num_records:", _FLAGS)
-_END = re.compile(r"^[ \t#]*END[ \t]+OF[ \t]+(?:YAML[ \t]+)?HEADER[ \t]*(?:\n|\Z)", _FLAGS)
+_END = re.compile(r"^[ \t#]*END[ \t]+OF[ \t]+(?:YAML[ \t]+HEADER.*|HEADER[ \t]*)(?:\n|\Z)", _FLAGS)
 _VARIABLE = re.compile(r"^[ \t]*-[ \t]+(\w+):[ \t]*$", _FLAGS)
 _SATELLITE = re.compile(r"GRACE(?:-FO)?[ -]?(\w(?:\+\w)?)", re.IGNORECASE)
 # These products borrow the file type of another, or share one, and so are named by their sensor.
