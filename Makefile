@@ -2,7 +2,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 SOURCES := setup.py setup.cfg pyproject.toml fss/_kernels.pyx $(wildcard kernels/*)
 
-.PHONY: demo test lint test-cluster clean
+.PHONY: demo test lint test-install test-cluster clean
 
 demo: .venv/.installed
 	mkdir -p demo
@@ -17,6 +17,9 @@ lint: .venv/.installed .venv/.tools
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+test-install: .venv/.tools
+	PYTHON=$(PYTHON) tools/test-install
 
 test-cluster:
 	PYTHON=$(PYTHON) tools/test-cluster

@@ -37,7 +37,7 @@ def run(out: Path, scratch: Path, quick: bool) -> dict[str, Any]:
         ("normals, 6-hour arcs", long_arcs, long_arcs / normals, "of 30 minutes", 1.5),
         ("normals, both", both, both / long_arcs, "of white", 1.2),
     ]
-    if False and (real := SCENARIOS / "grace_day.toml").exists() and not quick:
+    if (real := SCENARIOS / "grace_day.toml").exists() and not quick:
         seconds = Job(real, scratch / "real").stage("run").seconds
         rows.append(("a real day of GRACE, all stages", seconds, seconds / unit, "yardsticks", 2.0))
     print(f"degree {degree}: one yardstick is {unit:.2f} s" + (". The targets hold at degree 100." if quick else ""))

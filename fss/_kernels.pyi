@@ -10,6 +10,9 @@ def instruction_sets() -> list[str]:
 def instruction_set() -> str:
     """The one in use: the fastest, unless the environment variable FSS_KERNEL names another."""
 
+def multiply_adds(rounds: int) -> float:
+    """Runs the core at its peak, and gives the number of operations done."""
+
 class Force:
     """The inertial acceleration from `start` to `end`.
 
@@ -28,7 +31,16 @@ class Force:
         rotation: Floats,
         central_gm: float,
     ) -> None: ...
-    def accelerations(self, times: Floats, positions: Floats) -> Floats: ...
+    def set_bodies(self, gms: Floats, paths: Floats) -> None:
+        """Point masses on polynomial paths (body, term, axis)."""
+
+    def set_relativity(self, constants: Floats) -> None:
+        """GM, 1/c², the spin per mass, and twice the precession of the frame."""
+
+    def set_waves(self, waves: Floats) -> None:
+        """Rows of frequency [rad/s], phase, and amplitudes along track, across track and radial."""
+
+    def accelerations(self, times: Floats, states: Floats) -> Floats: ...
     def integrate(
         self,
         start: float,
@@ -42,5 +54,15 @@ class Force:
     ) -> tuple[Literal["arrived", "too low", "stalled"], Floats]:
         """Carries `state` (values and remainders, 2 by 6) to `end` in place, and gives the states at `times`."""
 
-def partials(gm: float, radius: float, first_order: int, last_order: int, columns: Integers, positions: Floats, rotations: Floats, out: Floats) -> None:
-    """For these orders, writes the inertial acceleration per coefficient i to out[columns[i], axis * points + point]."""
+def partials(
+    gm: float,
+    radius: float,
+    first_order: int,
+    last_order: int,
+    columns: Integers,
+    positions: Floats,
+    rotations: Floats,
+    out: Floats,
+) -> None:
+    """Writes the inertial acceleration per coefficient i of these orders to
+    out[columns[i], axis * points + point]."""

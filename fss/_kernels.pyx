@@ -28,12 +28,17 @@ cdef extern from "adams.h" nogil:
         fss_synthesis *(*prepare)(const fss_coefficients *) noexcept nogil
         int (*partials)(double, double, int, int, int, const int64_t *, size_t, const void *, const void *,
                         double *, size_t) noexcept nogil
+        double (*peak)(size_t, double *) noexcept nogil
     ctypedef struct fss_force:
         double middle, half_length, central_gm
         const fss_harmonics *harmonics
         fss_synthesis *synthesis
-        int rotation_terms
+        int terms, bodies, waves
         const double *rotation
+        const double *body_gms
+        const double *paths
+        const double *relativity
+        const double *wave
     ctypedef struct fss_state:
         pass
     ctypedef struct fss_limits:
@@ -59,6 +64,11 @@ def instruction_set():
     return name
 
 
+def multiply_adds(size_t rounds):
+    cdef double sink = 0.5
+    return fss_harmonics_for(_SETS[instruction_set()]).peak(rounds, &sink)
+
+
 cdef int degree_of(Py_ssize_t length) except -1:
     if length < 1 or math.isqrt(length) ** 2 != length:
         raise ValueError(f"{length} coefficients are no complete field")
@@ -67,7 +77,7 @@ cdef int degree_of(Py_ssize_t length) except -1:
 
 cdef class Force:
     cdef fss_force force
-    cdef const double[:, :, ::1] rotation
+    cdef list borrowed  # the arrays that `force` points into
 
     def __cinit__(self, double start, double end, double gm, double radius, const double[::1] constant,
                   const double[:, ::1] varying, const double[:, :, ::1] rotation, double central_gm):
@@ -78,10 +88,10 @@ cdef class Force:
         given.static_degree, given.constant = degree_of(constant.shape[0]), &constant[0]
         given.varying_degree, given.varying_terms = degree_of(varying.shape[1]), varying.shape[0]
         given.varying = &varying[0, 0]
-        self.rotation = rotation
+        self.borrowed = [rotation]
         self.force.middle, self.force.half_length = (start + end) / 2, (end - start) / 2
         self.force.central_gm = central_gm
-        self.force.rotation_terms, self.force.rotation = rotation.shape[0], &rotation[0, 0, 0]
+        self.force.terms, self.force.rotation = rotation.shape[0], &rotation[0, 0, 0]
         self.force.harmonics = fss_harmonics_for(_SETS[instruction_set()])
         self.force.synthesis = self.force.harmonics.prepare(&given)
         if self.force.synthesis == NULL:
@@ -90,14 +100,32 @@ cdef class Force:
     def __dealloc__(self):
         free(self.force.synthesis)
 
-    def accelerations(self, const double[::1] times, const double[:, ::1] positions):
-        if positions.shape[0] != times.shape[0] or positions.shape[1] != 3:
-            raise ValueError("one position per time is needed")
+    def set_bodies(self, const double[::1] gms, const double[:, :, ::1] paths):
+        if (paths.shape[0], paths.shape[1], paths.shape[2]) != (gms.shape[0], self.force.terms, 3):
+            raise ValueError("each body needs as many terms as the rotation")
+        self.borrowed += [gms, paths]
+        self.force.bodies, self.force.body_gms, self.force.paths = gms.shape[0], &gms[0], &paths[0, 0, 0]
+
+    def set_relativity(self, const double[::1] constants):
+        if constants.shape[0] != 8:
+            raise ValueError("relativity takes eight constants")
+        self.borrowed.append(constants)
+        self.force.relativity = &constants[0]
+
+    def set_waves(self, const double[:, ::1] waves):
+        if waves.shape[1] != 5:
+            raise ValueError("a wave has five numbers")
+        self.borrowed.append(waves)
+        self.force.waves, self.force.wave = waves.shape[0], &waves[0, 0]
+
+    def accelerations(self, const double[::1] times, const double[:, ::1] states):
+        if states.shape[0] != times.shape[0] or states.shape[1] != 6:
+            raise ValueError("one state per time is needed")
         result = np.empty((times.shape[0], 3))
         cdef double[:, ::1] out = result
         cdef Py_ssize_t i
         for i in range(times.shape[0]):
-            fss_accelerate(&self.force, times[i], &positions[i, 0], &out[i, 0])
+            fss_accelerate(&self.force, times[i], &states[i, 0], &out[i, 0])
         return result
 
     def integrate(self, double start, double end, double[:, ::1] state, const double[::1] times,

@@ -37,6 +37,8 @@ typedef struct {
     int (*partials)(double gm, double radius, int degree, int first_order, int last_order, const int64_t *columns,
                     size_t points, const double (*positions)[3], const double (*rotations)[3][3], double *out,
                     size_t stride);
+    /* Returns the count of its operations. `sink` starts below 1, and keeps the compiler from dropping them. */
+    double (*peak)(size_t rounds, double *sink);
 } fss_harmonics;
 
 /* NULL when this processor lacks the instruction set. */

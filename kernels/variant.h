@@ -3,9 +3,10 @@ typedef double NAMED(vector) __attribute__((vector_size(LANES * sizeof(double)),
 #define vector NAMED(vector)
 
 #include "partials.h"
+#include "peak.h"
 #include "synthesis.h"
 
-static const fss_harmonics NAMED(harmonics) = {NAMED(prepare), NAMED(synthesise), NAMED(partials)};
+static const fss_harmonics NAMED(harmonics) = {NAMED(prepare), NAMED(synthesise), NAMED(partials), NAMED(peak)};
 
 #undef vector
 #undef LANES

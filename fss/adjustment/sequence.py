@@ -1,7 +1,7 @@
 """The joint solution of a sequence of normal equations, such as days.
 
-Each system has three groups: parameters shared with the system before, parameters shared with the one after, and
-parameters common to all. The first `own` of the common ones may instead be estimated anew in each system.
+Each system has four groups: parameters shared with the system before, those shared with the one after, private
+ones, and those common to all. The first `own` of the common ones may instead be estimated anew in each system.
 Everything but the common parameters is pre-eliminated on the way forward, and substituted on the way back.
 """
 
@@ -32,11 +32,18 @@ class Estimate:
 
 
 @dataclass(frozen=True, eq=False)
+class Private:
+    values: Floats
+    covariance: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Solution:
-    """`common` is the whole third group; its first `own` parameters are the means over the systems."""
+    """`common` is the whole last group; its first `own` parameters are the means over the systems."""
 
     common: Estimate
     own: list[Estimate]
+    private: list[Private]
     shared: dict[str, Floats]
 
 
@@ -60,8 +67,8 @@ class _Chain:
     def step(self, index: int) -> _Step:
         """Must be called in order at first. Later calls repeat the work, as a year of steps would fill the memory."""
         totals = self.systems[index].totals
-        before, after, _ = totals.groups
-        leading = before.size + after.size + self.own
+        before, after = totals.groups[:2]
+        leading = _leading(totals, self.own)
         columns = unpacked(self.systems[index].packed(0, leading), len(totals.right), leading)
         columns[:leading] += np.tril(columns[:leading], -1).T
         rows = np.hstack([columns.T, totals.right[:leading]])
@@ -101,31 +108,31 @@ def solve(
     team: Team,
     advance: Callable[[], None] = lambda: None,
 ) -> Solution:
-    """Raises Singular; without a system, its index counts within the third group. `advance` is told of progress."""
+    """Raises Singular; without a system, its index counts within the last group. `advance` is told of progress."""
     chain = _Chain(systems, own)
     matrix, right = _reduced_sum(chain, team, advance)
     try:
         factor = ScaledFactor(matrix, backend)
         advance()
         values = factor.solve(right)
-        own_estimates, shared, mean_variances = _substitute(chain, factor, values)
+        own_estimates, private, shared, mean_variances = _substitute(chain, factor, values)
         variances = factor.variances()
     except Singular as failure:
         raise Singular(failure.index + own) from None
     advance()
     means = np.mean([estimate.values for estimate in own_estimates], axis=0)
     common = Estimate(np.vstack([means, values]), np.concatenate([mean_variances, variances]))
-    return Solution(common, own_estimates, shared)
+    return Solution(common, own_estimates, private, shared)
 
 
 def _leading(totals: Totals, own: int) -> int:
-    return totals.groups[0].size + totals.groups[1].size + own
+    return sum(group.size for group in totals.groups[:-1]) + own
 
 
 def _reduced_sum(chain: _Chain, team: Team, advance: Callable[[], None]) -> tuple[Triangle, Floats]:
     """Each rank reads only its own panels, and adds the systems in the same order as any other would."""
     first = chain.systems[0].totals
-    matrix = Triangle(first.groups[2].size - chain.own, team, _PANEL_WIDTH)
+    matrix = Triangle(first.groups[-1].size - chain.own, team, _PANEL_WIDTH)
     right = np.zeros((matrix.size, first.right.shape[1]))
     reduction = Accumulator(matrix, right.shape[1], sign=-1.0)
     for index, system in enumerate(chain.systems):
@@ -135,33 +142,39 @@ def _reduced_sum(chain: _Chain, team: Team, advance: Callable[[], None]) -> tupl
         right += system.totals.right[leading:]
         reduction.add(chain.step(index).common)
         advance()
-    return matrix, right + reduction.finish(first.groups[2:]).right
+    return matrix, right + reduction.finish(first.groups[-1:]).right
 
 
-def _substitute(chain: _Chain, factor: Factor, common: Floats) -> tuple[list[Estimate], dict[str, Floats], Floats]:
-    """The own parameters, the shared ones, and the variances of the own parameters' means.
+def _substitute(
+    chain: _Chain, factor: Factor, common: Floats
+) -> tuple[list[Estimate], list[Private], dict[str, Floats], Floats]:
+    """The own, the private and the shared parameters, and the variances of the own parameters' means.
 
     An eliminated parameter is y - T x, where y is independent of the common parameters x.
     """
     size, count = len(common), len(chain.systems)
     estimates: list[Estimate] = []
+    privates: list[Private] = []
     shared: dict[str, Floats] = {}
+    has_errors = chain.own or any(system.totals.groups[2].size for system in chain.systems)
     # Of the following system's eliminated parameters: the values, T, the covariance of y, and the covariance of y
     # with the sum of all own y from there on.
-    values, slopes = np.zeros((0, common.shape[1])), np.zeros((0, size))
+    values: Floats = np.zeros((0, common.shape[1]))
+    slopes: Floats = np.zeros((0, size))
     covariance, with_sum = np.zeros((0, 0)), np.zeros((0, chain.own))
     sum_slopes, sum_variances = np.zeros((chain.own, size)), np.zeros(chain.own)
     for index in reversed(range(count)):
         step = chain.step(index)
-        before, after, _ = chain.systems[index].totals.groups
+        before, after, private, _ = chain.systems[index].totals.groups
         handed = step.following.shape[1]
         coupling, right = step.common[:, :size], step.common[:, size:]
         values = step.back(right - coupling @ common - step.following @ values[:handed])
         shared[before.name] = values[: before.size]
         shared.setdefault(after.name, values[before.size : before.size + after.size])
         own = slice(len(values) - chain.own, None)
-        variances = np.zeros(0)
-        if chain.own:
+        alone = slice(own.start - private.size, own.start)
+        variances, joint = np.zeros(0), np.zeros((0, 0))
+        if has_errors:
             slopes = step.back(coupling - step.following @ slopes[:handed])
             inverse, response = step.back(np.eye(len(values))), -step.back(step.following)
             covariance = inverse @ inverse.T + response @ covariance[:handed, :handed] @ response.T
@@ -169,8 +182,12 @@ def _substitute(chain: _Chain, factor: Factor, common: Floats) -> tuple[list[Est
             with_sum = with_later + covariance[:, own]
             sum_variances += np.diagonal(with_sum[own] + with_later[own])
             sum_slopes += slopes[own]
+        if chain.own:
             variances = np.diagonal(covariance)[own] + factor.variances_of(slopes[own].T)
+        if private.size:
+            joint = covariance[alone, alone] + slopes[alone] @ factor.solve(slopes[alone].T)
+        privates.append(Private(values[alone], joint))
         estimates.append(Estimate(values[own], variances))
     if chain.own:
         sum_variances += factor.variances_of(sum_slopes.T)
-    return estimates[::-1], shared, sum_variances / count**2
+    return estimates[::-1], privates[::-1], shared, sum_variances / count**2

@@ -1,8 +1,8 @@
-"""fss info and compare."""
+"""fss info, compare and export."""
 
 import sys
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Literal
 
 import typer
 
@@ -13,7 +13,7 @@ AnyFile = Annotated[Path, typer.Argument(readable=False)]
 
 
 def register(app: typer.Typer) -> None:
-    for command in (info, compare):
+    for command in (info, compare, export):
         app.command()(command)
 
 
@@ -58,3 +58,19 @@ def compare(
         print_json({"max_degree": difference.max_degree, **sizes})
     else:
         print(f"degrees 2 to {difference.max_degree}: {size_line(sizes)}")
+
+
+def export(
+    run: Annotated[Path, typer.Argument(metavar="DIR", help="A run folder with simulated observations.")],
+    out: Annotated[Path, typer.Option("--out", metavar="DIR", help="A new folder.")],
+    layout: Annotated[Literal["level1b", "groops"], typer.Option("--format")] = "level1b",
+) -> None:
+    """Write simulated observations as Level-1B ASCII or as GROOPS instrument files."""
+    from fss.adjustment.team import Solo
+    from fss.pipeline import export as exporting
+    from fss.pipeline.folder import RunFolder
+    from fss.pipeline.run import Run
+    from fss.scenario.study import Study
+
+    exporting.export(Run(Study.load(run / "scenario.toml"), RunFolder(run), Solo()), layout, out)
+    print(f"see  {out / 'scenario.toml'}, which reads them back")

@@ -9,7 +9,7 @@ from fss.earth.constants import DAY
 from fss.earth.orientation import OrientationTable
 from fss.errors import InputError
 from fss.fields.tides import OceanTides
-from fss.formats import netcdf, normals, observations
+from fss.formats import netcdf, normals, observations, residuals
 from fss.formats.aod1b import Aod1b, is_aod1b, parse_aod1b
 from fss.formats.eop import orientation_layout, parse_orientation
 from fss.formats.epochs import format_epoch
@@ -44,7 +44,7 @@ def describe(path: Path) -> dict[str, Any]:
 
 
 def _own_file(path: Path) -> dict[str, object]:
-    with netcdf.opened(path, {kind.KIND: kind.VERSION for kind in (normals, observations)}) as file:
+    with netcdf.opened(path, {kind.KIND: kind.VERSION for kind in (normals, observations, residuals)}) as file:
         facts = {name: np.asarray(file.getncattr(name)).item() for name in file.ncattrs()}
         labels = {f"{name}s": list(values[:]) for name, values in file.variables.items() if values.dtype is str}
     return {**facts, **labels, "notes": []}

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from datetime import date
 
-from fss.arrays import Floats
+from fss.arrays import Flags, Floats
 from fss.orbits.forces import ForceModel
 
 
@@ -12,15 +12,29 @@ class Observations:
     """On the constellation's epochs, in the inertial frame. What is missing is NaN.
 
     `orbits` (satellite, epoch, 6) are the evaluation orbits and `accelerations` (satellite, epoch, 3) the measured
-    non-gravitational ones; both include the next midnight. `positions` is (satellite, epoch, 3) and `ranging`
-    (connection, epoch).
+    non-gravitational ones. Where these are still to be calibrated, `attitudes` (satellite, epoch, 4) has the
+    quaternions from the accelerometer's frame. The three include the next midnight. `positions` is (satellite,
+    epoch, 3); `ranging` and the `breaks` of a range's bias are (connection, epoch).
     """
 
     day: date
     orbits: Floats
     accelerations: Floats
+    attitudes: Floats
     positions: Floats
     ranging: Floats
+    breaks: Flags
+
+
+@dataclass(frozen=True, eq=False)
+class Residuals:
+    """Shaped as the observations, with positions in the orbit frame; and where each satellite was [rad]."""
+
+    day: date
+    ranging: Floats
+    positions: Floats
+    longitudes: Floats
+    latitudes: Floats
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,9 +1,9 @@
-"""The gravitational force, and its tables for the kernels."""
+"""The force on a satellite, and its tables for the kernels."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from itertools import pairwise
 
@@ -15,6 +15,7 @@ from fss.earth.constants import DAY, GM, RADIUS
 from fss.earth.rotation import Rotation
 from fss.fields import numbering
 from fss.fields.variation import Variation
+from fss.orbits.other_forces import NO_OTHERS, Others
 
 # Over an hour these polynomials give the rotation to 1e-15 and a semidiurnal tide to 1e-8 of its size.
 _PIECE_LENGTH = 3600
@@ -50,10 +51,10 @@ class ForceTable:
         for piece, (first, last) in zip(self.pieces, pairwise(cuts), strict=True):
             yield piece, slice(first, last)
 
-    def accelerations(self, seconds: Floats, positions: Floats) -> Floats:
-        """Inertial accelerations [m/s²] at inertial positions. The seconds ascend."""
-        positions = np.ascontiguousarray(positions)
-        parts = [piece.force.accelerations(seconds[part], positions[part]) for piece, part in self._split(seconds)]
+    def accelerations(self, seconds: Floats, states: Floats) -> Floats:
+        """Inertial accelerations [m/s²] in inertial states. The seconds ascend."""
+        states = np.ascontiguousarray(states)
+        parts = [piece.force.accelerations(seconds[part], states[part]) for piece, part in self._split(seconds)]
         return np.concatenate(parts)
 
     def rotations(self, seconds: Floats) -> Floats:
@@ -63,11 +64,15 @@ class ForceTable:
 
 @dataclass(frozen=True, eq=False)
 class ForceModel:
-    """The attraction of a rotating Earth: constant coefficients for the package's GM and radius, plus variations."""
+    """The attraction of a rotating Earth: constant coefficients for the package's GM and radius, plus variations.
+
+    `others` are the forces that are no harmonics of the Earth.
+    """
 
     rotation: Rotation
     static: Floats
     variations: tuple[Variation, ...] = ()
+    others: Others = NO_OTHERS
 
     @property
     def max_degree(self) -> int:
@@ -76,7 +81,7 @@ class ForceModel:
     def plus(self, anomaly: Floats) -> ForceModel:
         degree = numbering.max_degree_of(max(len(self.static), len(anomaly)))
         static = numbering.resized(self.static, degree) + numbering.resized(anomaly, degree)
-        return ForceModel(self.rotation, static, self.variations)
+        return replace(self, static=static)
 
     def table(self, day: date, start: float = 0, end: float = DAY) -> ForceTable:
         hours = _PIECE_LENGTH * np.arange(start // _PIECE_LENGTH, -(-end // _PIECE_LENGTH) + 1, dtype=float)
@@ -91,6 +96,8 @@ class ForceModel:
             varying = self._varying(day, np.array([first, last]))
             force = _kernels.Force(first, last, GM, RADIUS, harmonics, varying, rotation, GM * self.static[0])
             pieces.append(Piece(first, last, force, rotation))
+        forces = [piece.force for piece in pieces]
+        self.others.add_to(forces, day, lambda path: _polynomials(path, cuts, _ROTATION_TERMS))
         return ForceTable(day, tuple(pieces))
 
     def _varying(self, day: date, ends: Floats) -> Floats:

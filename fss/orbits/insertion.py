@@ -115,7 +115,9 @@ class _Trial:
             eccentricity, perigee = cmath.polar(vector - weights @ found.eccentricity_vector)
             elements = replace(
                 elements,
-                semi_major_axis=elements.semi_major_axis + wanted.semi_major_axis - float(weights @ found.semi_major_axis),
+                semi_major_axis=elements.semi_major_axis
+                + wanted.semi_major_axis
+                - float(weights @ found.semi_major_axis),
                 inclination=elements.inclination + wanted.inclination - float(weights @ found.inclination),
                 eccentricity=eccentricity,
                 perigee=perigee,
@@ -146,4 +148,4 @@ class _Trial:
         # Each degree's potential is its radial acceleration times -r / (n + 1).
         omitted = np.where(degrees > _TRIAL_DEGREE, self.static / (degrees + 1), 0.0)
         table = ForceModel(self._model.rotation, omitted).table(self.start, 0, 1)
-        return -float(table.accelerations(np.zeros(1), state[None, :3])[0] @ state[:3])
+        return -float(table.accelerations(np.zeros(1), state[None])[0] @ state[:3])

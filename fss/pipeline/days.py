@@ -7,21 +7,24 @@ from fss.formats.observations import read_observations
 from fss.instruments.observations import Disturbance, Observations
 from fss.pipeline.run import Run
 from fss.recovery.arcs import Day
-from fss.recovery.fitted_weights import fitted_setup
+from fss.recovery.orbit_improvement import with_improved_orbits
 from fss.scenario.study import Study
 from fss.simulation.measurement import combined, instrument_errors
 from fss.simulation.world import model_errors
 
 
 def load_day(run: Run, day: date) -> Day:
-    """With the weights that the scenario asks for."""
+    """With the evaluation orbits and the weights that recovery uses."""
     study, observations = run.study, read_observations(run.folder.observations(day))
-    weights = study.scenario.estimate.weights
-    if weights == "rigorous":
-        return Day(study.setup, observations)
-    # A simulation can give the residuals of the instruments alone, free of the signal.
-    noise = [combined("noise", _instrument_errors(study, observations))] if study.scenario.is_simulated else []
-    return Day(fitted_setup(Day(study.setup, observations, noise), weights), observations)
+    scenario, noise = study.scenario, []
+    if not scenario.is_simulated:
+        observations = with_improved_orbits(Day(study.setup, observations))
+    elif study.reweighting.spectrum and not scenario.estimate.fit_spectrum:
+        noise = [combined("noise", _instrument_errors(study, observations))]
+    estimate = None if run.prior is None else study.unknowns.spread(run.prior.of(day))
+    field_share = 0 if estimate is None else len(study.unknowns) / scenario.days
+    weighted = study.reweighting.apply(Day(study.setup, observations, noise), estimate, field_share)
+    return replace(weighted, disturbances=())
 
 
 def with_budget(study: Study, day: Day) -> Day:

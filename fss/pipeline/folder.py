@@ -7,6 +7,7 @@ and a checksum of each file. Without a matching stamp, a file counts as missing.
 from __future__ import annotations
 
 import json
+import re
 import shutil
 import uuid
 from collections.abc import Iterator
@@ -27,7 +28,7 @@ TaskState = Literal["done", "running", "failed", "missing"]
 
 # A killed run's ranks take a moment to end [s].
 _PATIENCE = 5.0
-_RESULTS = ("solution.gfc", "summary.json", "report.html", "daily", "budget")
+_RESULTS = ("solution.gfc", "summary.json", "report.html", "gaps.csv", "daily", "budget", "residuals")
 
 
 def checksum(path: Path) -> str:
@@ -66,7 +67,14 @@ class RunFolder:
     def normals(self, day: date) -> Path:
         return self.path / "normals" / f"{day}.nc"
 
+    def residuals(self, day: date) -> Path:
+        return self.path / "residuals" / f"{day}.nc"
+
     def check_is_ours(self) -> None:
+        if re.search(r"[\\\ud800-\udfff]", str(self.path.absolute())):
+            raise InputError(
+                f"{self.path}: netCDF takes no backslash and no broken letter in a path. Name another folder."
+            )
         if self.path.exists() and not self.path.is_dir():
             raise InputError(f"{self.path}: this is a file. Name a folder for --out.")
         # One listing decides, as another run may make the folder its own at any moment.
@@ -182,3 +190,17 @@ class RunFolder:
         except (OSError, ValueError):
             return {}
         return content if isinstance(content, dict) else {}
+
+
+@contextmanager
+def new_folder(path: Path) -> Iterator[Path]:
+    """A scratch folder, which becomes `path` once it is filled."""
+    if path.exists() and (not path.is_dir() or any(path.iterdir())):
+        raise InputError(f"{path}: it exists, and is not empty. Name a new folder.")
+    scratch = path.absolute().with_name(f".partial-{uuid.uuid4().hex}")
+    try:
+        scratch.mkdir(parents=True)
+        yield scratch
+        scratch.replace(path)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)

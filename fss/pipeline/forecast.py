@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from fss.errors import InputError
-from fss.pipeline.archive import Archive
+from fss.pipeline.archive import checked
 from fss.pipeline.costs import CostModel
 from fss.pipeline.folder import RunFolder
 from fss.pipeline.resources import Machine, check_disk, check_solve, node_memory, size_text, smallest_team
@@ -15,7 +15,7 @@ from fss.scenario.study import Study
 
 def forecast(study: Study, ranks: int, costs: CostModel) -> tuple[list[str], dict[str, Any]]:
     """Notes and warnings, and the figures. A job too large for this machine is a warning: it may be for a cluster."""
-    lines = study.check() + ([] if study.scenario.is_simulated else Archive.read(study).notes)
+    lines = checked(study)
     workload, solver, team = Workload(study), chosen_solver(study, ranks), 1
     machine = Machine(ranks, ranks, node_memory())
     try:

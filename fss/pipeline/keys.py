@@ -74,12 +74,15 @@ class Keys:
         study, scenario = self.study, self.study.scenario
         estimate = {k: v for k, v in self._tables["estimate"].items() if k not in ("daily_degree", "solver")}
         observables = [link.observable for link in study.mission.constellation.links]
-        pressures = [satellite.radiation_pressure for satellite in study.mission.constellation.satellites]
+        satellites = [
+            (satellite.radiation_pressure, satellite.has_readings)
+            for satellite in study.mission.constellation.satellites
+        ]
         pairs = [(connection.link.first, connection.second) for connection in study.mission.constellation.connections]
         budget = self._of("truth") if study.has_budget else None
         seed = scenario.seed if scenario.is_simulated and scenario.estimate.weights != "rigorous" else None
         return digest(
-            content, self._of("frame", "reference"), self._noise, estimate, observables, pressures, pairs, budget, seed
+            content, self._of("frame", "reference"), self._noise, estimate, observables, satellites, pairs, budget, seed
         )
 
     def solve(self, normals: list[str]) -> str:

@@ -27,7 +27,11 @@ def acquire(path: Path, shared: bool = False, patience: float = 0.0) -> IO[str] 
 
 
 def is_held(path: Path) -> bool:
-    if (file := acquire(path, shared=True)) is None:
+    try:
+        with path.open() as file:
+            fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+    except BlockingIOError:
         return True
-    file.close()
+    except OSError:
+        pass
     return False

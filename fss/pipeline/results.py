@@ -17,21 +17,14 @@ from fss.arrays import Floats
 from fss.fields import numbering
 from fss.fields.field import Field
 from fss.formats.icgem import write_icgem
+from fss.pipeline.gaps import gap_list, passed_over
+from fss.pipeline.postfit import Statistics
 from fss.pipeline.run import Run
 from fss.scenario.study import Study
 from fss.scenario.values import is_synthetic
 from fss.simulation.world import signals
 
 SUMMARY_VERSION = 1
-
-
-@dataclass(frozen=True)
-class Statistics:
-    """By kind of observation. `sigma0` is None where nothing is redundant."""
-
-    counts: dict[str, int]
-    residual_rms: dict[str, float]
-    sigma0: float | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,9 +50,16 @@ def write_results(run: Run, outcome: Outcome, seconds: float) -> None:
         )
     summary = _summary(run, outcome, errors, seconds)
     texts["summary.json"] = json.dumps(summary, indent=2, allow_nan=False) + "\n"
+    if not study.scenario.is_simulated:
+        texts["gaps.csv"] = gap_list(run)
     for name, text in texts.items():
         folder.write_text(folder.path / name, text)
-    folder.stamp("solve", run.solve_key() or "", [folder.path / name for name in texts], seconds)
+    folder.stamp(
+        "solve",
+        run.solve_key() or "",
+        [*(folder.path / name for name in texts), *map(folder.residuals, outcome.days)],
+        seconds,
+    )
 
 
 def _is_synthetic(study: Study) -> bool:
@@ -107,8 +107,12 @@ def _summary(run: Run, outcome: Outcome, errors: dict[str, Floats], seconds: flo
         "ranks": run.team.size,
         "solver": outcome.solver,
         "sigma0": statistics.sigma0,
-        "observations": {"range_rate": 0, "position": 0} | statistics.counts,
-        "residual_rms": {"range_rate": None, "position": None} | statistics.residual_rms,
+        "observations": {"range_rate": 0, "position": 0} | dict(statistics.counts),
+        "residual_rms": {"range_rate": None, "position": None} | statistics.rms(statistics.squares),
+        "noise": statistics.rms(statistics.variances),
+        "outliers": dict(statistics.outliers),
+        "passed_over": passed_over(run),
+        "rounds": run.prior.round + 1 if run.prior else 1,
         "seconds": {"simulate": run.seconds("simulate"), "normals": run.seconds("normals"), "solve": seconds},
         "versions": {
             "fss": fss.__version__,
@@ -126,5 +130,7 @@ def _summary(run: Run, outcome: Outcome, errors: dict[str, Floats], seconds: flo
         summary["budget"] = {name: _sizes(errors[name]) for name in outcome.sides[1:]}
         curves |= {"signal": errors["signal"], "error": errors["observations"]}
         curves |= {name: errors[name] for name in outcome.sides[1:]}
+    if statistics.calibrations:
+        summary["accelerometers"] = statistics.calibrations
     summary["geoid_by_degree"] = {name: degree_rms(vector, "geoid").tolist() for name, vector in curves.items()}
     return summary

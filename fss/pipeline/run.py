@@ -10,7 +10,8 @@ from functools import cached_property
 
 from fss.adjustment.team import Team
 from fss.pipeline.folder import RunFolder, task_name
-from fss.pipeline.keys import Keys
+from fss.pipeline.keys import Keys, digest
+from fss.pipeline.prior import Prior
 from fss.scenario.study import Study
 
 
@@ -33,16 +34,25 @@ class Run:
     def keys(self) -> Keys:
         return Keys(self.study)
 
-    def normals_key(self, day: date) -> str | None:
+    def _first_normals_key(self, day: date) -> str | None:
         """None as long as the day's observations are not there."""
         stamp = self.folder.stamp_of(task_name("simulate", day))
         if stamp is None or stamp.key != self.keys.observations(day):
             return None
         return self.keys.normals(stamp.facts["content"])
 
+    def normals_key(self, day: date) -> str | None:
+        key = self._first_normals_key(day)
+        return digest(key, self.prior.key) if key and self.prior else key
+
     def solve_key(self) -> str | None:
-        keys = [self.normals_key(day) for day in self.study.days]
+        keys = [self._first_normals_key(day) for day in self.study.days]
         return self.keys.solve([key for key in keys if key]) if all(keys) else None
+
+    @cached_property
+    def prior(self) -> Prior | None:
+        """As it stands when first asked for. Each round of an iterated solution has a `Run` of its own."""
+        return Prior.load(self.folder, self.solve_key() or "") if self.study.is_iterated else None
 
     def outdated(self, stage: str, days: list[date], key: Callable[[date], str | None]) -> list[date]:
         """The ranks share the checking of the files."""

@@ -9,7 +9,7 @@ import numpy as np
 import xxhash
 
 from fss.adjustment.team import shared_map
-from fss.formats.observations import read_final_states, write_observations
+from fss.formats.observations import arrays_of, read_final_states, write_observations
 from fss.instruments.observations import Observations
 from fss.orbits.insertion import initial_states
 from fss.orbits.integration import State, fly
@@ -51,7 +51,7 @@ def _simulate_day(run: Run, day: date) -> None:
         with run.folder.working_on(task_name("simulate", day)):
             orbits = np.array([flight.states for flight in flights])
             orbits[:, -1] = [flight.final.value for flight in flights]
-            observations = exact_observations(constellation, table, orbits)
+            observations = exact_observations(constellation, table, orbits, forces.others)
             if study.scenario.noise.add:
                 observations = with_errors(
                     observations, instrument_errors(constellation, study.scenario.seed, day, orbits)
@@ -64,17 +64,18 @@ def _simulate_day(run: Run, day: date) -> None:
 def _import_day(run: Run, day: date, archive: Callable[[], Archive]) -> None:
     began = time.monotonic()
     with run.folder.working_on(task_name("simulate", day)):
-        _store(run, archive().day(day), [], began)
+        _store(run, archive().day(day), [], began, archive().passed_over(day))
 
 
-def _store(run: Run, observations: Observations, final: list[State], began: float) -> None:
+def _store(run: Run, observations: Observations, final: list[State], began: float, passed_over: object = None) -> None:
     day, path = observations.day, run.folder.observations(observations.day)
     with run.folder.writing(path) as scratch:
         write_observations(scratch, observations, run.study.mission.constellation, final)
     content = xxhash.xxh3_128(day.isoformat().encode())
-    for values in (observations.orbits, observations.accelerations, observations.positions, observations.ranging):
+    for values in arrays_of(observations).values():
         content.update(values.tobytes())
-    facts = {"content": content.hexdigest(), "tracked": np.isfinite(observations.ranging).sum(axis=1).tolist()}
+    tracked = np.isfinite(observations.ranging).sum(axis=1).tolist()
+    facts = {"content": content.hexdigest(), "tracked": tracked, "passed_over": passed_over}
     run.folder.stamp(task_name("simulate", day), run.keys.observations(day), [path], time.monotonic() - began, facts)
 
 
@@ -82,7 +83,7 @@ def _check_links(run: Run) -> None:
     mission = run.study.mission
     stamps = [run.folder.stamp_of(task_name("simulate", day)) for day in run.study.days]
     tracked = np.sum([stamp.facts["tracked"] for stamp in stamps if stamp], axis=0)
-    for key, link in zip(mission.link_keys, mission.constellation.links, strict=True):
+    for key, link in zip(mission.link_tables, mission.constellation.links, strict=True):
         if not any(n for n, one in zip(tracked, mission.constellation.connections, strict=True) if one.link is link):
             raise run.study.source.error(
                 key,

@@ -1,9 +1,7 @@
 """The third stage: the solution of all days, and its residuals."""
 
 import time
-from collections import Counter
 from contextlib import nullcontext
-from dataclasses import replace
 from datetime import date
 
 import numpy as np
@@ -13,17 +11,21 @@ from fss.adjustment.factor import Backend, Singular
 from fss.adjustment.lapack import LapackFactor
 from fss.fields import numbering
 from fss.formats.normals import NormalsFile
-from fss.pipeline.days import load_day
 from fss.pipeline.mpi import SharedInputError, on_root
+from fss.pipeline.postfit import post_fit
+from fss.pipeline.prior import Prior
 from fss.pipeline.progress import progress, say
-from fss.pipeline.results import Outcome, Statistics, write_results
+from fss.pipeline.results import Outcome, write_results
 from fss.pipeline.run import Run, chosen_solver
-from fss.recovery.equations import node_groups
-from fss.recovery.postfit import fit_arcs
 from fss.scenario.study import Study
 
+# The RMS change of an iterated solution, in sigmas, at which its weights count as settled.
+_SETTLED = 0.2
+_MOST_ROUNDS = 6
 
-def solve(run: Run) -> None:
+
+def solve(run: Run) -> bool:
+    """False if the weights are not settled, and the normals have to be built again."""
     began, study, team = time.monotonic(), run.study, run.team
     solver = chosen_solver(study, team.size)
     with run.folder.working_on("solve") if team.rank == 0 else nullcontext():
@@ -36,9 +38,12 @@ def solve(run: Run) -> None:
                 solution = sequence.solve(systems, own, backend, team, lambda: advance(1))
             except Singular as failure:
                 raise SharedInputError(_explain(failure, study, days)) from None
-        statistics = _post_fit(run, days, solution)
+        if study.is_iterated and on_root(team, lambda: _goes_on(run, days, solution)):
+            return False
+        statistics = post_fit(run, days, solution)
         outcome = Outcome(days, systems[0].sides, solution, statistics, solver)
         on_root(team, lambda: write_results(run, outcome, time.monotonic() - began))
+    return True
 
 
 def _backend(solver: str, size: int) -> Backend:
@@ -58,31 +63,30 @@ def _days_with_data(run: Run) -> list[date]:
     return days
 
 
-def _post_fit(run: Run, days: list[date], solution: sequence.Solution) -> Statistics:
-    unknowns = run.study.unknowns
-    own_days = list(zip(days, solution.own, strict=True))[run.team.rank :: run.team.size]
-    shares = []
-    with progress(run.team, "residuals", len(own_days)) as advance:
-        for day, own in own_days:
-            loaded = load_day(run, day)
-            estimate = np.concatenate([own.values[:, 0], solution.common.values[len(own.values) :, 0]])
-            setup = replace(loaded.setup, reference=loaded.setup.reference.plus(unknowns.spread(estimate)))
-            nodes = np.vstack([solution.shared[group.name][:, :1] for group in node_groups(setup, day)])
-            fit = fit_arcs(replace(loaded, setup=setup), nodes)
-            shares.append((day, fit.counts(), fit.unweighted_squares(), fit.squares, fit.redundancy - len(own.values)))
-            advance(1)
-        shares = sorted(share for rank in run.team.gather(shares) for share in rank)
-    _, counts, unweighted, squares, redundancies = zip(*shares, strict=True)
-    total = sum(counts, Counter[str]())
-    rms = {kind: float(np.sqrt(sum(day.get(kind, 0) for day in unweighted) / count)) for kind, count in total.items()}
-    common = len(unknowns) - len(solution.own[0].values) + run.study.setup.node_size * len(solution.shared)
-    redundancy = sum(redundancies) - common
-    return Statistics(dict(total), rms, float(np.sqrt(max(sum(squares), 0) / redundancy)) if redundancy > 0 else None)
+def _goes_on(run: Run, days: list[date], solution: sequence.Solution) -> bool:
+    """If the weights' field is not yet the solution, stores the solution for another round."""
+    common, last = solution.common, run.prior
+    if last is not None:
+        change = np.sqrt(np.mean((common.values[:, 0] - last.values) ** 2 / common.variances))
+        say(run.team, f"round {last.round + 1}: the solution moved by {change:.2g} sigma")
+        if change > _SETTLED and last.round + 1 == _MOST_ROUNDS:
+            say(run.team, f"warning: the weights have not settled in {_MOST_ROUNDS} rounds. Look at the residuals.")
+        if change <= _SETTLED or last.round + 1 == _MOST_ROUNDS:
+            return False
+    daily = {day.isoformat(): own.values[:, 0].tolist() for day, own in zip(days, solution.own, strict=True)}
+    Prior(last.round + 1 if last else 1, common.values[:, 0].tolist(), daily).store(run.folder, run.solve_key() or "")
+    return True
 
 
 def _explain(failure: Singular, study: Study, days: list[date]) -> str:
     """Names the first parameter that fails, and the likely cause."""
-    index = failure.index - (0 if failure.system is None else 2 * study.setup.node_size)
+    index = failure.index - (0 if failure.system is None else 2 * study.setup.node_size + study.setup.calibration_size)
+    if failure.system is not None and -study.setup.calibration_size <= index < 0:
+        return study.source.message(
+            "estimate.calibration",
+            f"the system is singular at an accelerometer's parameter on {days[failure.system]}. That day's "
+            'observations cannot tell its terms apart: estimate fewer, like calibration = ["bias"].',
+        )
     if failure.system is not None and index < 0:
         return study.source.message(
             "estimate.continuous",

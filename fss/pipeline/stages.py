@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 from fss.adjustment.team import Team
+from fss.formats.residuals import read_residuals
 from fss.pipeline.archive import Archive
 from fss.pipeline.folder import RunFolder, task_name
 from fss.pipeline.keys import digest
@@ -68,8 +69,9 @@ def execute(request: Request, team: Team) -> dict[str, Any] | None:
             build_normals(run, run.study.days, smallest)
         if request.stage == "normals":
             return None
-        if not solved:
-            solve(run)
+        while not solved and not (solved := solve(run)):
+            run = Run(run.study, run.folder, team)
+            build_normals(run, run.study.days, smallest)
         return on_root(team, lambda: _finish(run, request.stage == "run"))
 
 
@@ -86,7 +88,7 @@ def _admit(request: Request, study: Study, archive: Callable[[], Archive], machi
     finished = request.stage != "normals" and folder.task_state("solve", run.solve_key())[0] == "done"
     check_disk(workload, folder, [] if finished else request.normals_days(study))
     if not study.scenario.is_simulated and not all(map(run.normals_key, study.days)):
-        lines += archive().notes
+        archive()
     for line in lines:
         say(team, line)
     return smallest
@@ -115,7 +117,13 @@ def _finish(run: Run, with_report: bool) -> dict[str, Any]:
     key = digest(summary, scenario)
     if with_report and not folder.is_current("report", key):
         from fss.report.page import report_page  # matplotlib is slow to import
+        from fss.report.residuals import residual_figures
 
-        folder.write_text(folder.path / "report.html", report_page(summary, scenario, run.study.source.path.name))
+        paths = enumerate(map(folder.residuals, run.study.days))
+        residuals = ((number, read_residuals(path)) for number, path in paths if path.exists())
+        figures = residual_figures(residuals, len(run.study.days), run.study.mission.constellation)
+        folder.write_text(
+            folder.path / "report.html", report_page(summary, scenario, run.study.source.path.name, figures)
+        )
         folder.stamp("report", key, [folder.path / "report.html"], 0.0)
     return summary

@@ -86,9 +86,7 @@ class Workload:
 
     def _covariance_flops(self, cluster: _Cluster) -> float:
         rows, values = cluster.rows / self._arcs, cluster.force_values / self._arcs
-        return (
-            cluster.coloured * self._arcs * rows * (values**2 / (3 * cluster.satellites) + rows * values + rows**2 / 3)
-        )
+        return cluster.coloured * self._arcs * rows**2 * (values / 2 + rows / 3)
 
     @property
     def _satellite_epochs(self) -> float:
@@ -134,7 +132,7 @@ class Workload:
         """An arc's rows, twice, and its covariance with the factor and the noise's responses."""
         sizes = [(cluster.rows / self._arcs, cluster) for cluster in self._clusters]
         return max(
-            8 * n * (2 * self.unknowns + 3.5 * n * c.coloured) + 4 * self.unknowns * c.force_values / _SEGMENTS
+            8 * n * (2 * self.unknowns + 6 * n * c.coloured) + 4 * self.unknowns * c.force_values / _SEGMENTS
             for n, c in sizes
         )
 

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
@@ -17,6 +17,7 @@ from fss.fields.field import C20
 from fss.instruments.observations import Disturbance, Observations
 from fss.orbits.forces import ForceTable
 from fss.recovery import variational
+from fss.recovery.calibration import Calibration
 from fss.recovery.dynamics import DirectForce, Dynamics, IntegralEquation
 from fss.recovery.setup import Setup
 from fss.recovery.stencil import MARGIN
@@ -28,11 +29,15 @@ _HIGHEST_GRID_DEGREE = 100
 
 @dataclass(frozen=True, eq=False)
 class Day:
-    """The right-hand sides are the observations, then each disturbance."""
+    """The right-hand sides are the observations, then each disturbance.
+
+    `scales` multiplies the noise of a group of observations in the arc that starts at an epoch.
+    """
 
     setup: Setup
     observations: Observations
     disturbances: Sequence[Disturbance] = ()
+    scales: Mapping[tuple[str, int], float] = field(default_factory=dict)
 
     @property
     def sides(self) -> int:
@@ -51,6 +56,16 @@ class Day:
     def disturbing_forces(self) -> list[ForceTable | None]:
         day = self.observations.day
         return [part.force.table(day, *self._span) if part.force else None for part in self.disturbances]
+
+    @cached_property
+    def calibrations(self) -> dict[int, Calibration]:
+        measured, attitudes = self.observations.accelerations, self.observations.attitudes
+        return {k: Calibration(self.setup.calibration, measured[k], attitudes[k]) for k in self.setup.calibrated}
+
+    def measured(self, index: int) -> Floats:
+        """The non-gravitational acceleration, as far as it is known beforehand."""
+        calibration = self.calibrations.get(index)
+        return calibration.approximate if calibration else self.observations.accelerations[index]
 
     def arcs(self) -> list[Arc]:
         """Cluster by cluster, in order of time. A gap in any of a cluster's orbits ends its arc."""
@@ -104,9 +119,14 @@ class Stretch:
     def tracks(self) -> list[Track]:
         observations = self.day.observations
         return [
-            Track.along(observations.orbits[index], observations.accelerations[index], self.grid, self.day.reference)
+            Track.along(observations.orbits[index], self.day.measured(index), self.grid, self.day.reference)
             for index in self.satellites
         ]
+
+    @cached_property
+    def calibration_patterns(self) -> dict[int, Floats]:
+        """By the satellite's number in the constellation."""
+        return {k: self.grid.take(one.patterns) for k, one in self.day.calibrations.items() if k in self.satellites}
 
     @cached_property
     def bandwidths(self) -> list[float]:
@@ -115,11 +135,11 @@ class Stretch:
     @cached_property
     def disturbing_forces(self) -> list[Floats]:
         """(point, axis, disturbance): the true force minus the one that recovery takes."""
-        forces = [np.zeros((len(track.states), 3, len(self.day.disturbances))) for track in self.tracks]
+        forces: list[Floats] = [np.zeros((len(track.states), 3, len(self.day.disturbances))) for track in self.tracks]
         for column, (part, table) in enumerate(zip(self.day.disturbances, self.day.disturbing_forces, strict=True)):
             for force, track, index in zip(forces, self.tracks, self.satellites, strict=True):
                 if table is not None:
-                    force[..., column] += table.accelerations(self.grid.seconds, track.states[:, :3])
+                    force[..., column] += table.accelerations(self.grid.seconds, track.states)
                 if part.accelerations is not None:
                     force[..., column] -= self.grid.take(part.accelerations[index])
         return forces

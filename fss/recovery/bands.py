@@ -63,7 +63,8 @@ class BandRules:
             return Choice(0.0, False, channel.noise)
         frequencies = np.linspace(_SLOWEST, max(top, _SLOWEST), 128)
         useful = np.zeros(len(frequencies), bool)
-        in_line = bool(channel.pairing) and self._delay_gain(*self.stretch.satellites, frequencies) is not None
+        ends = self.stretch.satellites
+        in_line = bool(channel.pairing) and self._delay_gain(ends[0], ends[1], frequencies) is not None
         share = (_NEGLIGIBLE_IN_LINE if in_line else _NEGLIGIBLE_SHARE)[channel.axis]
         for member in channel.sensitivities:
             own = self._position_information(channel, member, frequencies)

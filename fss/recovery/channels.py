@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import numpy as np
@@ -18,6 +18,8 @@ from fss.recovery.arcs import Arc
 # Arcs meet to within this [m], a few roundings of a position. An exact tie would need the inverse of ∂r_B/∂v_A,
 # which does not exist for arcs of half a revolution.
 _TIE_SIGMA = 1e-8
+# After a longer gap [s], a range has a new bias.
+_LONGEST_HELD_GAP = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +35,9 @@ class Channel:
     reduced: Floats
     sensitivities: dict[int, Floats]
     noise: Noise
+    group: str = ""
+    # The noise in this arc over `noise`. The equations have been divided by it.
+    scale: float = 1.0
     biases: Floats = field(default_factory=lambda: np.zeros((0, 0)))
     # For ranging, the connection. For positions, the axis of the orbit frame, and for those of a pair +1 for their
     # sum and -1 for their difference.
@@ -43,8 +48,14 @@ class Channel:
 
 def channels_of(arc: Arc) -> list[Channel]:
     positions = _positions(arc) if arc.setup.method == "short-arc" else ()
-    channels = [channel for channel in (*_ranging(arc), *positions) if len(channel.epochs)]
+    channels = [_rescaled(channel, arc) for channel in (*_ranging(arc), *positions) if len(channel.epochs)]
     return channels + list(_ties(arc)) if arc.is_tied else channels
+
+
+def _rescaled(channel: Channel, arc: Arc) -> Channel:
+    scale = arc.stretch.day.scales.get((channel.group, arc.first), 1.0)
+    sensitivities = {member: partials / scale for member, partials in channel.sensitivities.items()}
+    return replace(channel, reduced=channel.reduced / scale, sensitivities=sensitivities, scale=scale)
 
 
 def _sides(arc: Arc, observed: Floats, kind: str, index: int) -> Floats:
@@ -71,17 +82,20 @@ def _ranging(arc: Arc) -> Iterator[Channel]:
             sensitivity[:, :3] = 0
         biases = np.zeros((len(epochs), 0))
         if observable == "range" and len(epochs):
-            passes = np.cumsum(np.diff(epochs, prepend=epochs[0]) > 1)
+            breaks = np.cumsum(arc.stretch.day.observations.breaks[index, arc.first : arc.last])[epochs]
+            lost = np.diff(epochs) > max(_LONGEST_HELD_GAP / arc.stretch.grid.sampling, 2)
+            passes = np.append(0, np.cumsum(lost | (np.diff(breaks) > 0)))
             biases = np.eye(passes[-1] + 1)[passes]
             # A bias may be kilometres, which would cost the digits that the signal lives in.
             reduced[:, 0] -= reduced[np.searchsorted(passes, passes), 0]
         partials = {first: -sensitivity, second: sensitivity}
-        yield Channel(observable, epochs, reduced, partials, connection.link.noise, biases, connection=index)
+        noise, group = connection.link.noise, connection.group
+        yield Channel(observable, epochs, reduced, partials, noise, group, biases=biases, connection=index)
 
 
 def _positions(arc: Arc) -> Iterator[Channel]:
     """In the orbit frame, whose axes need bands of different widths."""
-    members = []
+    members, group = [], arc.setup.constellation.position_group(arc.stretch.satellites[0])
     for member, index in enumerate(arc.stretch.satellites):
         observed = arc.stretch.day.observations.positions[index, arc.first : arc.last] - arc.states(member)[:, :3]
         epochs = np.flatnonzero(np.isfinite(observed).all(axis=1))
@@ -90,7 +104,7 @@ def _positions(arc: Arc) -> Iterator[Channel]:
         sensitivities = np.concatenate([frames, np.zeros_like(frames)], axis=2)
         members.append(
             [
-                Channel("position", epochs, reduced[:, axis], {member: sensitivities[:, axis]}, noise, axis=axis)
+                Channel("position", epochs, reduced[:, axis], {member: sensitivities[:, axis]}, noise, group, axis=axis)
                 for axis, noise in enumerate(arc.setup.constellation.satellites[index].position)
             ]
         )
@@ -105,7 +119,7 @@ def _sum_and_difference(first: Channel, second: Channel) -> Iterator[Channel]:
         factors = ((first, math.sqrt(0.5)), (second, sign * math.sqrt(0.5)))
         reduced = np.sum([factor * channel.reduced for channel, factor in factors], axis=0)
         partials = {member: factor * s for channel, factor in factors for member, s in channel.sensitivities.items()}
-        yield Channel("position", first.epochs, reduced, partials, first.noise, axis=first.axis, pairing=sign)
+        yield replace(first, reduced=reduced, sensitivities=partials, pairing=sign)
 
 
 def _ties(arc: Arc) -> Iterator[Channel]:

@@ -5,11 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from fss.adjustment.elimination import Block, Eliminator
-from fss.adjustment.normals import Accumulator, Group, Totals
+from fss.adjustment.normals import Accumulator, Totals
 from fss.adjustment.team import Team, shared_map
 from fss.adjustment.triangle import Triangle
 from fss.recovery.arcs import Arc, Day
-from fss.recovery.equations import equations, node_groups
+from fss.recovery.calibration import PRIOR_SIGMAS
+from fss.recovery.equations import day_groups, equations
 from fss.recovery.linearisation import linearise
 from fss.recovery.normal_points import NormalPoints
 from fss.recovery.plain import AllEpochs
@@ -21,14 +22,16 @@ _NODE_SIGMA = 1e4
 def daily_normals(day: Day, team: Team, advance: Callable[[float], None] = lambda _: None) -> tuple[Triangle, Totals]:
     """The team shares the arcs, and each member holds its share of the matrix. `advance` gets parts of the day."""
     setup = day.setup
-    groups = (*node_groups(setup, day.observations.day), Group("coefficients", len(setup.unknowns)))
+    groups = day_groups(setup, day.observations.day)
     matrix = Triangle(sum(group.size for group in groups), team)
     normals, eliminator = Accumulator(matrix, day.sides), Eliminator()
     arcs = day.arcs()
     for block in shared_map(team, _arc_equations, arcs):
         normals.add(eliminator.reduce(block)[0])
         advance(1 / len(arcs))
-    matrix.add_to_diagonal((np.arange(matrix.size) < 2 * setup.node_size) / _NODE_SIGMA**2)
+    sigmas = [_NODE_SIGMA] * 2 * setup.node_size
+    sigmas += [PRIOR_SIGMAS[term] for _ in setup.calibrated for term in setup.calibration for _ in range(3)]
+    matrix.add_to_diagonal(np.pad(np.array(sigmas) ** -2.0, (0, len(setup.unknowns))))
     return matrix, normals.finish(groups)
 
 

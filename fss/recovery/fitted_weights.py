@@ -1,7 +1,9 @@
-"""Weights from pre-fit residuals, as Hauk (2020) takes them: one stationary noise per link stands for all sensors."""
+"""Weights from residuals, as Hauk (2020) takes them: stationary noise of the observations stands for all sensors."""
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -10,10 +12,9 @@ import numpy as np
 from fss.arrays import Floats
 from fss.instruments.accelerometer import Accelerometer
 from fss.instruments.noise import Noise
-from fss.instruments.spectra import Spectrum, Table
+from fss.instruments.spectra import Table
 from fss.recovery.arcs import Day
-from fss.recovery.postfit import Residuals, fit_arcs
-from fss.recovery.setup import Setup
+from fss.recovery.postfit import Fit
 
 _BINS_PER_DECADE = 12
 _VALUES_PER_BIN = 12
@@ -21,35 +22,55 @@ _SHORTEST_RUN = 16
 # The arcs' own parameters and the taper take the power out of a periodogram's first lines.
 _FIRST_LINE = 2
 _SECTIONS = 4
+_LONGEST_BRIDGE = 3
+_LOOSE = 1e4
 
 
-def fitted_setup(day: Day, model: Literal["arma", "empirical"]) -> Setup:
-    """Fitted to the day's last right-hand side: the instruments' noise where that is known apart."""
-    constellation = day.setup.constellation
+def as_white(day: Day) -> Day:
+    """With white noise of the same sigmas, and none of the accelerometers."""
+    constellation = day.setup.constellation.with_noise(lambda noise, *_: Noise.white(noise.sigma, noise.sampling))
     satellites = tuple(replace(satellite, accelerometer=Accelerometer()) for satellite in constellation.satellites)
-    white = tuple(
-        replace(link, noise=Noise.white(link.noise.sigma, link.noise.sampling)) for link in constellation.links
-    )
-    first_guess = replace(
-        day.setup, constellation=replace(constellation, satellites=satellites, links=white), continuous=False
-    )
-    residuals = fit_arcs(replace(day, setup=first_guess), np.zeros((0, day.sides))).residuals
-
-    links = []
-    for link in constellation.links:
-        own = [number for number, connection in enumerate(constellation.connections) if connection.link is link]
-        runs = [run for series in residuals if series.channel.connection in own for run in _runs(series)]
-        if runs:
-            table = empirical_spectrum(runs, constellation.sampling)
-            spectrum: Spectrum = table if model == "empirical" else Cascade.fitted(table, constellation.sampling)
-            link = replace(link, noise=Noise(spectrum, constellation.sampling))
-        links.append(link)
-    return replace(day.setup, constellation=replace(constellation, satellites=satellites, links=tuple(links)))
+    return replace(day, setup=replace(day.setup, constellation=replace(constellation, satellites=satellites)))
 
 
-def _runs(series: Residuals) -> list[Floats]:
-    runs = np.split(series.values[:, -1], np.flatnonzero(np.diff(series.channel.epochs) > 1) + 1)
-    return [run for run in runs if len(run) >= _SHORTEST_RUN and run.any()]
+def with_fitted_spectra(day: Day, fitted: Callable[[Day], Fit], model: Literal["arma", "empirical"]) -> Day:
+    """From a day with white noise. Each link, and each axis of a cluster's positions, gets a spectrum."""
+
+    def changed(change: Callable[[Noise, str, int], Noise]) -> Day:
+        return replace(day, setup=replace(day.setup, constellation=day.setup.constellation.with_noise(change)))
+
+    def loose(noise: Noise, group: str, _: int) -> Noise:
+        return Noise.white(noise.sigma * (_LOOSE if group in links else 1), noise.sampling)
+
+    def own_rms(noise: Noise, group: str, axis: int) -> Noise:
+        found = float(np.sqrt(np.mean(np.concatenate(runs[group, axis]) ** 2))) if runs[group, axis] else 0.0
+        return Noise.white(max(found, noise.sigma), noise.sampling)
+
+    def spectrum(noise: Noise, group: str, axis: int) -> Noise:
+        if not runs[group, axis]:
+            return noise
+        table = empirical_spectrum(runs[group, axis], noise.sampling)
+        if group not in links:
+            # Positions from a smooth orbit have no fast noise, and yet know nothing of the fast signal.
+            table = Table(table.frequencies, tuple(np.maximum(table.densities, noise.spectrum(np.zeros(1))).tolist()))
+        return Noise(table if model == "empirical" else Cascade.fitted(table, noise.sampling), noise.sampling)
+
+    # At its instrument's weight, the ranging would bend the orbits by far to take up the accelerometers' noise.
+    links = {connection.group for connection in day.setup.constellation.connections}
+    runs = _runs(fitted(changed(loose)))
+    runs = _runs(fitted(changed(own_rms)))
+    return changed(spectrum)
+
+
+def _runs(fit: Fit) -> dict[tuple[str, int], list[Floats]]:
+    """By group and axis, the residuals between gaps. Lines bridge single missing values."""
+    runs: dict[tuple[str, int], list[Floats]] = defaultdict(list)
+    for _, channel, values in fit.channels():
+        cuts = np.flatnonzero(np.diff(channel.epochs) > _LONGEST_BRIDGE) + 1
+        for epochs, run in zip(np.split(channel.epochs, cuts), np.split(values[:, -1], cuts), strict=True):
+            if len(run) >= _SHORTEST_RUN and run.any() and len(run) > 0.8 * np.ptp(epochs):
+                runs[channel.group, channel.axis].append(np.interp(np.arange(epochs[0], epochs[-1] + 1), epochs, run))
+    return runs
 
 
 def empirical_spectrum(runs: list[Floats], sampling: float) -> Table:

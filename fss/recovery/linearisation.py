@@ -6,13 +6,26 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fss.arrays import Floats
+from fss.arrays import Floats, Integers
 from fss.instruments.accelerometer import sunlight
 from fss.instruments.noise import Axes
 from fss.orbits.elements import orbit_frames
 from fss.recovery.arcs import Arc
 from fss.recovery.channels import Channel, channels_of
 from fss.recovery.dynamics import Dynamics
+
+
+@dataclass(frozen=True, eq=False)
+class Motion:
+    """A satellite's `responses` (point, component, column) to the arc's parameters at `columns`."""
+
+    dynamics: Dynamics
+    responses: Floats
+    columns: Integers
+
+    def correction(self, parameters: Floats) -> Floats:
+        """To the evaluation orbit, at the arc's points."""
+        return self.dynamics.misclosure + self.responses @ parameters[self.columns]
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,7 +37,7 @@ class LinearArc:
     """
 
     arc: Arc
-    dynamics: list[Dynamics]
+    motions: list[Motion]
     channels: list[Channel]
     local: list[Floats]
     reduced: list[Floats]
@@ -41,6 +54,21 @@ class LinearArc:
     def frames(self, member: int) -> Floats:
         return orbit_frames(self.arc.stretch.tracks[member].states[self.arc.points])
 
+    def day_parameters(self) -> tuple[Integers, Integers]:
+        """Which of the parameters belong to the whole day, and their places among the day's."""
+        arc, setup, width = self.arc, self.arc.setup, self.local[0].shape[1]
+        nodes = (3 * np.array(arc.stretch.satellites)[:, None] + np.arange(3)).ravel()
+        pairs = [np.zeros((2, 0), int)]
+        if arc.starts_at_node:
+            pairs.append(np.array([np.arange(len(nodes)), nodes]))
+        if arc.ends_at_node:
+            pairs.append(np.array([np.arange(width - len(nodes), width), setup.node_size + nodes]))
+        for motion, index in zip(self.motions, arc.stretch.satellites, strict=True):
+            if len(places := setup.calibration_places(index)):
+                pairs.append(np.array([motion.columns[-len(places) :], 2 * setup.node_size + places]))
+        columns, places = np.hstack(pairs)
+        return columns, places
+
 
 def observed_part(channel: Channel, member: int, response: Floats, refinement: int) -> Floats:
     """What a channel sees of one satellite's response (point, component, column)."""
@@ -48,45 +76,49 @@ def observed_part(channel: Channel, member: int, response: Floats, refinement: i
 
 
 def linearise(arc: Arc) -> LinearArc:
-    channels = channels_of(arc)
-    members = range(len(arc.stretch.satellites))
-    dynamics = [arc.dynamics(member) for member in members]
-    known, motions = [], []
-    for member, motion in enumerate(dynamics):
-        disturbed = motion.respond(arc.stretch.disturbing_forces[member][arc.points])
-        known.append(np.concatenate([-motion.misclosure[..., None], disturbed], axis=2))
-        motions.append(np.concatenate([motion.free_motion, motion.respond(_force_patterns(arc, member))], axis=2))
-
+    channels, members = channels_of(arc), len(arc.stretch.satellites)
     start = 3 if arc.setup.method == "short-arc" else 0
-    own_sizes = [motion.shape[2] - start for motion in motions] + [channel.biases.shape[1] for channel in channels]
-    own = start * len(members) + np.cumsum([0, *own_sizes])
+    motions, known, taken = [], [], start * members
+    for member in range(members):
+        dynamics = arc.dynamics(member)
+        disturbed = dynamics.respond(arc.stretch.disturbing_forces[member][arc.points])
+        known.append(np.concatenate([-dynamics.misclosure[..., None], disturbed], axis=2))
+        responses = np.concatenate([dynamics.free_motion, dynamics.respond(_force_patterns(arc, member))], axis=2)
+        own = responses.shape[2] - start
+        motions.append(Motion(dynamics, responses, np.r_[start * member : start * (member + 1), taken : taken + own]))
+        taken += own
+
+    biases = taken + np.cumsum([0, *(channel.biases.shape[1] for channel in channels)])
     ties = [channel for channel in channels if channel.kind == "tie"]
     local, reduced = [], []
-    for number, channel in enumerate(channels, start=len(members)):
-        design, sides = np.zeros((len(channel.epochs), own[-1] + len(ties))), channel.reduced.copy()
+    for number, channel in enumerate(channels):
+        design, sides = np.zeros((len(channel.epochs), biases[-1] + len(ties))), channel.reduced.copy()
         for member in channel.sensitivities:
-            columns = np.r_[start * member : start * (member + 1), own[member] : own[member + 1]]
-            design[:, columns] = observed_part(channel, member, motions[member], arc.refinement)
+            motion = motions[member]
+            design[:, motion.columns] = observed_part(channel, member, motion.responses, arc.refinement)
             sides += observed_part(channel, member, known[member], arc.refinement)
         if channel.biases.size:
-            design[:, own[number] : own[number + 1]] = channel.biases
+            design[:, biases[number] : biases[number + 1]] = channel.biases
         if channel.kind == "tie":
-            design[:, own[-1] + ties.index(channel)] = -1
+            design[:, biases[-1] + ties.index(channel)] = -1
         local.append(design)
         reduced.append(sides)
-    return LinearArc(arc, dynamics, channels, local, reduced)
+    return LinearArc(arc, motions, channels, local, reduced)
 
 
 def _force_patterns(arc: Arc, member: int) -> Floats:
-    """The forces (point, axis, column) whose scales are estimated per arc."""
+    """The forces (point, axis, column) whose scales are estimated. An accelerometer's come last."""
     stretch, setup = arc.stretch, arc.setup
     index, states = stretch.satellites[member], stretch.tracks[member].states[arc.points]
-    patterns = [np.zeros((len(states), 3, 0))]
-    if setup.empirical_degree is not None:
+    satellite = setup.constellation.satellites[index]
+    patterns: list[Floats] = [np.zeros((len(states), 3, 0))]
+    if setup.empirical_degree is not None and not satellite.has_readings:
         polynomials = np.polynomial.legendre.legvander(np.linspace(-1, 1, len(states)), setup.empirical_degree)
         patterns.append(np.einsum("tai,tk->tiak", orbit_frames(states), polynomials).reshape(len(states), 3, -1))
-    if setup.constellation.satellites[index].radiation_pressure:
+    if satellite.radiation_pressure:
         observations = stretch.day.observations
         light = sunlight(observations.day, setup.constellation.seconds, observations.orbits[index, :, :3])
         patterns.append(stretch.grid.take(light)[arc.points, :, None])
+    if index in stretch.day.calibrations:
+        patterns.append(stretch.calibration_patterns[index][arc.points])
     return np.concatenate(patterns, axis=2)

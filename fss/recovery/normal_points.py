@@ -16,7 +16,7 @@ import numpy as np
 from scipy.linalg import blas
 
 from fss.arrays import Floats, Integers
-from fss.instruments.noise import Noise
+from fss.instruments.noise import Axes
 from fss.recovery.bands import rules_for
 from fss.recovery.bases import Band, Interpolation, Projection, interpolation, projection
 from fss.recovery.covariance import cross_covariance, projected_factor
@@ -27,6 +27,7 @@ from fss.recovery.stencil import MARGIN
 # Shorter segments spend more rows on their edges, longer ones more time on the product with the partials.
 _SEGMENT_LENGTH = 1800
 _LONGEST_SEGMENT_EPOCHS = 720
+_SEGMENTS_PER_PRODUCT = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,11 +94,15 @@ class NormalPoints:
     def project(self, series: list[Floats]) -> Floats:
         return np.concatenate([p.projection.basis.functions.T @ series[p.channel][p.taken] for p in self._parts])
 
-    def discarded(self, residuals: list[Floats]) -> float:
-        return sum(part.projection.discarded(residuals[part.channel][part.taken]) for part in self._parts)
+    def discarded(self, residuals: list[Floats]) -> Floats:
+        sums = np.zeros((len(residuals), 2))
+        for part in self._parts:
+            values = residuals[part.channel][part.taken]
+            sums[part.channel] += part.projection.discarded(values), len(values) - (part.rows.stop - part.rows.start)
+        return sums
 
     def _response(self, segment: _Segment, member: int) -> _Response:
-        arc, channels, dynamics = self.linear.arc, self.linear.channels, self.linear.dynamics[member]
+        arc, channels, dynamics = self.linear.arc, self.linear.channels, self.linear.motions[member].dynamics
         parts = [part for part in segment.parts if member in channels[part.channel].sensitivities]
         rows = np.concatenate([np.zeros(0, int), *(np.arange(part.rows.start, part.rows.stop) for part in parts)])
         first, points = arc.refinement * segment.first, arc.refinement * (segment.last - segment.first) + 1
@@ -116,13 +121,13 @@ class NormalPoints:
     @cached_property
     def _responses(self) -> list[list[_Response]]:
         """By segment and satellite."""
-        members = range(len(self.linear.dynamics))
+        members = range(len(self.linear.motions))
         return [[self._response(segment, member) for member in members] for segment in self._segments]
 
     def write_design(self, indices: Integers, out: Floats) -> None:
         arc = self.linear.arc
-        carried = self.linear.dynamics[0].free_motion.shape[2] if len(self._segments) > 1 else 0
-        constants = np.zeros((len(indices), carried * len(self.linear.dynamics)))
+        carried = self.linear.motions[0].dynamics.free_motion.shape[2] if len(self._segments) > 1 else 0
+        constants = np.zeros((len(indices), carried * len(self.linear.motions)))
         chunks = order_chunks(indices)
         for segment, responses in zip(self._segments, self._responses, strict=True):
             first = arc.points.start + arc.refinement * segment.first
@@ -170,33 +175,41 @@ class NormalPoints:
                     bases = later.projection.basis, earlier.projection.basis
                     covariance[later.rows, earlier.rows] = cross_covariance(*bases, start - other_start, channel.noise)
         for member, axes in enumerate(self.linear.force_noise):
-            frames = self.linear.frames(member).swapaxes(1, 2)
-            for axis, noise in enumerate(axes or ()):
-                self._add_force_noise(covariance, member, frames[:, :, axis, None], noise)
+            if axes:
+                self._add_force_noise(covariance, member, axes)
         return covariance
 
-    def _add_force_noise(self, covariance: Floats, member: int, directions: Floats, noise: Noise) -> None:
-        """The noise within the force's band is carried through exactly.
+    def _add_force_noise(self, covariance: Floats, member: int, axes: Axes) -> None:
+        """The noise within the force's band is carried through exactly, as a factor times white noise.
 
         The rows see the rest only at the edges of their segments, where it is taken as white.
         """
         refinement, responses = self.linear.arc.refinement, [row[member] for row in self._responses]
         bases = tuple(response.interpolation.basis for response in responses)
         starts = tuple(refinement * segment.first for segment in self._segments)
-        edges = np.cumsum([0, *(basis.functions.shape[1] for basis in bases)])
-        by_noise = np.zeros((self._rows, edges[-1]), order="F")
-        changes = np.zeros((responses[0].by_constants.shape[1], edges[-1]))
-        for response, basis, start, (low, high) in zip(responses, bases, starts, pairwise(edges), strict=True):
-            rows, (samples, functions) = response.rows, basis.functions.shape
-            along = (response.by_force @ directions[start : start + samples])[..., 0].T
-            inside = along @ basis.functions
-            by_noise[rows, :low] = response.by_constants @ changes[:, :low]
-            by_noise[rows, low:high], changes[:, low:high] = inside[: len(rows)], inside[len(rows) :]
-            if functions < samples:
-                outside = along[: len(rows)] - inside[: len(rows)] @ basis.functions.T
-                rest = samples * noise.autocovariance(refinement)[0]
-                rest -= np.trace(cross_covariance(basis, basis, 0, noise, refinement))
-                covariance[np.ix_(rows, rows)] += max(rest, 0) / (samples - functions) * outside @ outside.T
-        factor = projected_factor(bases, starts, noise, refinement)
-        by_white = blas.dtrmm(1.0, factor, by_noise, side=1, lower=1, overwrite_b=1)
-        blas.dsyrk(1.0, by_white, 1.0, covariance, lower=1, overwrite_c=1)
+        edges, frames = np.cumsum([0, *(basis.functions.shape[1] for basis in bases)]), self.linear.frames(member)
+        by_white = np.zeros((self._rows, edges[-1], 3))
+        for axis, noise in enumerate(axes):
+            factor = projected_factor(bases, starts, noise, refinement)
+            constants = np.zeros((responses[0].by_constants.shape[1], edges[-1]))
+            for response, basis, start, (low, high) in zip(responses, bases, starts, pairwise(edges), strict=True):
+                rows, (samples, functions) = response.rows, basis.functions.shape
+                along = (response.by_force @ frames[start : start + samples, axis, :, None])[..., 0].T
+                inside = along @ basis.functions
+                own = inside @ factor[low:high, :high]
+                by_white[rows, :high, axis] = own[: len(rows)] + response.by_constants @ constants[:, :high]
+                constants[:, :high] += own[len(rows) :]
+                if functions < samples:
+                    outside = along[: len(rows)] - inside[: len(rows)] @ basis.functions.T
+                    rest = samples * noise.autocovariance(refinement)[0]
+                    rest -= np.trace(cross_covariance(basis, basis, 0, noise, refinement))
+                    covariance[np.ix_(rows, rows)] += max(rest, 0) / (samples - functions) * outside @ outside.T
+        # No row sees the noise of a later segment, which leaves a third of the work.
+        for number in range(0, len(bases), _SEGMENTS_PER_PRODUCT):
+            first, (low, *_, high) = (
+                self._segments[number].rows.start,
+                edges[number : number + _SEGMENTS_PER_PRODUCT + 1],
+            )
+            columns = by_white[first:, low:high].reshape(-1, 3 * (high - low))
+            if len(columns):
+                covariance[first:, first:] += blas.dsyrk(1.0, columns.T, trans=1, lower=1)

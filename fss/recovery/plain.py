@@ -23,12 +23,12 @@ class AllEpochs:
         channels = self.linear.channels
         return np.concatenate([values / c.noise.sigma for values, c in zip(series, channels, strict=True)])
 
-    def discarded(self, residuals: list[Floats]) -> float:
-        return 0.0
+    def discarded(self, residuals: list[Floats]) -> Floats:
+        return np.zeros((len(residuals), 2))
 
     def _rows(self, member: int, forces: Floats) -> Floats:
         linear = self.linear
-        response = linear.dynamics[member].respond(forces)
+        response = linear.motions[member].dynamics.respond(forces)
         return self.project(
             [
                 observed_part(channel, member, response, linear.arc.refinement)

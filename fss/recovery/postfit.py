@@ -2,87 +2,104 @@
 
 from __future__ import annotations
 
-from collections import Counter
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 
 from fss.adjustment.elimination import Block, Eliminated, Eliminator
 from fss.arrays import Floats
-from fss.recovery.arcs import Day
+from fss.instruments.observations import Residuals
+from fss.recovery.arcs import Arc, Day
 from fss.recovery.channels import Channel
-from fss.recovery.equations import Rows, equations, node_columns
+from fss.recovery.equations import Rows, equations
 from fss.recovery.linearisation import LinearArc, linearise
 from fss.recovery.normal_points import NormalPoints
 from fss.recovery.plain import AllEpochs
 
 # Slow noise can be a million times the fast noise. None of it may leak past the normal points into vᵀPv.
-_SPARE = 16
+SPARE = 16
 
 
 @dataclass(frozen=True, eq=False)
-class Residuals:
-    """Of one channel in one arc, observed minus fitted, per right-hand side."""
+class ArcFit:
+    """`residuals` are observed minus fitted, per channel, over its `scale`. All have a column per right-hand side."""
 
-    channel: Channel
-    values: Floats
+    rows: Rows
+    parameters: Floats
+    residuals: list[Floats]
+
+    @property
+    def arc(self) -> Arc:
+        return self.rows.linear.arc
 
 
 @dataclass(frozen=True, eq=False)
 class Fit:
     """`squares` is vᵀPv of the first right-hand side; `redundancy` counts observations less arc parameters."""
 
-    residuals: list[Residuals]
+    day: Day
+    arcs: list[ArcFit]
     squares: float
     redundancy: int
 
-    def counts(self) -> Counter[str]:
-        counts: Counter[str] = Counter()
-        for series in self.residuals:
-            counts[series.channel.kind] += len(series.values)
-        return counts
+    def channels(self) -> Iterator[tuple[Arc, Channel, Floats]]:
+        """The observations' channels with their residuals."""
+        for fit in self.arcs:
+            pairs = zip(fit.rows.linear.channels, fit.residuals, strict=True)
+            yield from ((fit.arc, channel, values) for channel, values in pairs if channel.kind != "tie")
 
-    def unweighted_squares(self) -> dict[str, float]:
-        return {
-            kind: sum(
-                float(np.sum(series.values[:, 0] ** 2)) for series in self.residuals if series.channel.kind == kind
-            )
-            for kind in self.counts()
-        }
+    def residuals(self) -> Residuals:
+        """Unweighted, of the first right-hand side."""
+        observations = self.day.observations
+        ranging, positions = np.full_like(observations.ranging, np.nan), np.full_like(observations.positions, np.nan)
+        for arc, channel, values in self.channels():
+            epochs, series = arc.first + channel.epochs, channel.scale * values[:, 0]
+            if channel.kind != "position":
+                ranging[channel.connection, epochs] = series
+                continue
+            for member in channel.sensitivities:
+                share = math.sqrt(0.5) * channel.pairing**member if channel.pairing else 1.0
+                place = arc.stretch.satellites[member], epochs, channel.axis
+                positions[place] = np.nan_to_num(positions[place]) + share * series
+        rotations = self.day.reference.rotations(self.day.setup.constellation.seconds[:-1])
+        x, y, z = np.einsum("tij,stj->ist", rotations, observations.orbits[:, :-1, :3])
+        return Residuals(observations.day, ranging, positions, np.arctan2(y, x), np.arctan2(z, np.hypot(x, y)))
 
 
-def fit_arcs(day: Day, nodes: Floats) -> Fit:
-    """The day's reference must hold the estimated field, and `nodes` the positions at its two midnights."""
+def fit_arcs(day: Day, known: Floats | None = None) -> Fit:
+    """The day's reference must hold the estimated field, and `known` the day's own parameters, if it has any."""
+    known = np.zeros((0, day.sides)) if known is None else known
     eliminator, squares, redundancy = Eliminator(), 0.0, 0
-    fitted: list[tuple[Rows, Eliminated]] = []
+    eliminated: list[tuple[Rows, Eliminated]] = []
     for arc in day.arcs():
         rows = _rows(linearise(arc))
         block = equations(rows, np.zeros(0, int))
-        sides = block.common[:, len(nodes) :] - block.common[:, : len(nodes)] @ nodes
+        sides = block.common[:, len(known) :] - block.common[:, : len(known)] @ known
         left, gone = eliminator.reduce(Block(block.local, sides, block.handed_on))
         squares += float(np.sum(left[:, 0] ** 2))
         redundancy += sum(len(channel.epochs) for channel in rows.linear.channels) - len(gone.columns)
-        fitted.append((rows, gone))
+        eliminated.append((rows, gone))
 
-    residuals: list[Residuals] = []
-    values = np.zeros((0, day.sides))
-    for rows, gone in reversed(fitted):
+    fits: list[ArcFit] = []
+    values: Floats = np.zeros((0, day.sides))
+    for rows, gone in reversed(eliminated):
         values = gone.substitute(values[: gone.following.shape[1]])
-        series = _residuals(rows.linear, values, nodes)
-        squares += rows.discarded([part[:, 0] for part in series])
-        pairs = zip(rows.linear.channels, series, strict=True)
-        residuals += [Residuals(channel, part) for channel, part in pairs if channel.kind != "tie"]
-    return Fit(residuals, squares, redundancy)
+        fits.append(_fitted(rows, values, known))
+        squares += float(rows.discarded([part[:, 0] for part in fits[-1].residuals])[:, 0].sum())
+    return Fit(day, fits[::-1], squares, redundancy)
 
 
 def _rows(linear: LinearArc) -> Rows:
     """Without a gravity field's columns, only a dense covariance makes all epochs expensive."""
-    return AllEpochs(linear) if linear.is_white or not linear.arc.setup.normal_points else NormalPoints(linear, _SPARE)
+    return AllEpochs(linear) if linear.is_white or not linear.arc.setup.normal_points else NormalPoints(linear, SPARE)
 
 
-def _residuals(linear: LinearArc, values: Floats, nodes: Floats) -> list[Floats]:
-    width = linear.local[0].shape[1]
-    columns, places = node_columns(linear.arc, width)
-    parameters = np.empty((width, values.shape[1]))
-    parameters[columns], parameters[np.delete(np.arange(width), columns)] = nodes[places], values
-    return [reduced - local @ parameters for local, reduced in zip(linear.local, linear.reduced, strict=True)]
+def _fitted(rows: Rows, own: Floats, known: Floats) -> ArcFit:
+    linear = rows.linear
+    columns, places = linear.day_parameters()
+    parameters = np.empty((linear.local[0].shape[1], own.shape[1]))
+    parameters[columns], parameters[np.delete(np.arange(len(parameters)), columns)] = known[places], own
+    channels = zip(linear.local, linear.reduced, strict=True)
+    return ArcFit(rows, parameters, [reduced - local @ parameters for local, reduced in channels])

@@ -3,9 +3,13 @@
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
+from fss.arrays import Integers
 from fss.fields.numbering import Unknowns
 from fss.instruments.constellation import Constellation
 from fss.orbits.forces import ForceModel
+from fss.recovery.calibration import Term
 
 # Bands are never narrower than this degree's, so that they hold the orbit's own slow motions.
 _LOWEST_BAND_DEGREE = 10
@@ -22,15 +26,33 @@ class Setup:
     method: Literal["short-arc", "acceleration"] = "short-arc"
     linearisation: Literal["full", "true-orbit"] = "full"
     empirical_degree: int | None = None
+    calibration: tuple[Term, ...] = ()
+    # For fits that need no solution: every parameter is an arc's own, the accelerometers' too.
+    arcs_alone: bool = False
 
     @property
     def ties_arcs(self) -> bool:
-        return self.continuous and self.method == "short-arc"
+        return self.continuous and not self.arcs_alone and self.method == "short-arc"
 
     @property
     def node_size(self) -> int:
         """The parameters that a day shares with the next: each satellite's position at midnight."""
         return 3 * len(self.constellation.satellites) if self.ties_arcs else 0
+
+    @property
+    def calibrated(self) -> list[int]:
+        """The satellites whose accelerometers have parameters."""
+        return [k for k, one in enumerate(self.constellation.satellites) if one.has_readings and self.calibration]
+
+    @property
+    def calibration_size(self) -> int:
+        """The parameters that a day has to itself."""
+        return 0 if self.arcs_alone else 3 * len(self.calibration) * len(self.calibrated)
+
+    def calibration_places(self, index: int) -> Integers:
+        """Those of one satellite."""
+        owners = np.repeat(self.calibrated, 3 * len(self.calibration))[: self.calibration_size]
+        return np.flatnonzero(owners == index)
 
     @property
     def band_degree(self) -> int:

@@ -65,11 +65,11 @@ class Grid:
         return fine[self.window(self.first, self.last, TRACK_MARGIN, TRACK_MARGIN * self.refinement)]
 
     def take(self, daily: Floats) -> Floats:
-        """A measured series of the whole day, on the points. Beyond the stretch it is mirrored."""
+        """A measured series of the whole day, on the points. Beyond the stretch it is mirrored about its end value."""
         inside = daily[self.first : self.last + 1]
-        if np.isnan(inside[-1]).any():
-            inside = np.concatenate([inside[:-1], inside[-2:-1]])
-        return self.refine(np.pad(inside, ((EPOCH_MARGIN, EPOCH_MARGIN), (0, 0)), mode="reflect"))
+        missing = int(np.isnan(inside[-1]).any())
+        widths = [(EPOCH_MARGIN, EPOCH_MARGIN + missing)] + [(0, 0)] * (daily.ndim - 1)
+        return self.refine(np.pad(inside[: len(inside) - missing], widths, mode="reflect", reflect_type="odd"))
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,7 +90,7 @@ class Track:
             for epochs in (grid.first - np.arange(EPOCH_MARGIN + 1), np.arange(last, grid.last + EPOCH_MARGIN + 1))
         )
         states = grid.refine(np.concatenate([before[::-1], orbit[grid.first : last + 1], after]))
-        return cls(grid, states, table.accelerations(grid.seconds, states[:, :3]) + grid.take(measured), table)
+        return cls(grid, states, table.accelerations(grid.seconds, states) + grid.take(measured), table)
 
     @cached_property
     def rotations(self) -> Floats:

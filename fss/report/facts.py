@@ -2,7 +2,7 @@
 
 from typing import Any
 
-_UNITS = {
+UNITS = {
     "range_rate": ("range rate", 1e6, "µm/s"),
     "range": ("range", 1e6, "µm"),
     "range_acceleration": ("range acceleration", 1e9, "nm/s²"),
@@ -20,11 +20,18 @@ def facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
         ("span", f"{summary['days']} day(s) from {summary['start']}{earth}"),
         ("unknowns", f"{summary['unknowns']:,} to degree {summary['max_degree']}"),
     ]
-    for kind, (label, factor, unit) in _UNITS.items():
+    for kind, (label, factor, unit) in UNITS.items():
         if count := summary["observations"].get(kind):
             lines.append(
                 (label, f"{count:,} observations, residuals {factor * summary['residual_rms'][kind]:.4g} {unit}")
             )
+    if any(summary["outliers"].values()):
+        lines.append(("outliers", ", ".join(f"{n:,} of {UNITS[kind][0]}" for kind, n in summary["outliers"].items())))
+    for series, counts in summary["passed_over"].items():
+        listed = ", ".join(f"{count:,} {name.replace('_', ' ')}" for name, count in counts.items() if count)
+        lines.append(("passed over", f"{series}: {listed}"))
+    if summary["days_without_data"]:
+        lines.append(("without data", ", ".join(summary["days_without_data"])))
     if summary["sigma0"] is not None:
         lines.append(("sigma0", f"{summary['sigma0']:.4g}"))
     if summary["unknowns"]:

@@ -20,6 +20,7 @@ _LABELS = {
     "accelerometer": "accelerometer",
     "attitude": "star camera",
     "radiation_pressure": "radiation pressure",
+    "other_forces": "other forces",
     "static": "static field",
     "nontidal": "non-tidal aliasing",
     "ocean_tides": "ocean tide aliasing",
@@ -35,6 +36,7 @@ _STYLES = {
     "accelerometer": ("#009E73", "-", 1.2),
     "attitude": ("#009E73", ":", 1.2),
     "radiation_pressure": ("#E69F00", ":", 1.2),
+    "other_forces": ("#CC79A7", ":", 1.2),
     "static": ("#999999", ":", 1.2),
     "nontidal": ("#E69F00", "-", 1.2),
     "ocean_tides": ("#CC79A7", "-", 1.2),
@@ -80,7 +82,12 @@ def degree_figure(geoid_by_degree: Mapping[str, list[float]], water: bool) -> st
     axes.margins(x=0)
     axes.grid(alpha=0.3)
     figure.legend(loc="outside right upper", frameon=False)
+    return as_svg(figure, "water" if water else "geoid")
+
+
+def as_svg(figure: Figure, name: str) -> str:
+    """`name` keeps its identifiers apart from those of the page's other figures."""
     text = io.StringIO()
-    with matplotlib.rc_context({"svg.hashsalt": "water" if water else "geoid"}):
+    with matplotlib.rc_context({"svg.hashsalt": name}):
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Creator", "Date", "Format", "Type")))
     return text.getvalue()[text.getvalue().index("<svg") :]

@@ -8,7 +8,7 @@ from fss.report.facts import facts
 from fss.report.figures import degree_figure, label
 
 
-def report_page(summary: dict[str, Any], scenario: str, title: str) -> str:
+def report_page(summary: dict[str, Any], scenario: str, title: str, residuals: dict[str, str]) -> str:
     curves, budget = summary["geoid_by_degree"], summary.get("budget", {})
     has_signal = any(curves.get("signal", ()))
     main = {
@@ -22,6 +22,7 @@ def report_page(summary: dict[str, Any], scenario: str, title: str) -> str:
         spectrum=degree_figure(main, water=False) if summary["unknowns"] else None,
         budget_figure=degree_figure(parts, water=True) if summary["unknowns"] and budget else None,
         budget={label(name): sizes for name, sizes in budget.items()},
+        residuals=residuals,
         summary=summary,
         scenario=scenario,
     )

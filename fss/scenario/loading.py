@@ -19,19 +19,8 @@ from fss.formats.text import read_text
 from fss.scenario.model import Scenario
 from fss.scenario.values import Table, Typed, suggestion
 
-# Keys of the interface that this release does not act on, with the value that asks for nothing.
-_NOT_AVAILABLE: dict[str, dict[str, object]] = {
-    "truth": {"sun_moon": False, "solid_tides": False},
-    "reference": {"sun_moon": False, "solid_tides": False},
-    "estimate": {
-        "period": None,
-        "step": None,
-        "tides": None,
-        "robust": False,
-        "variance_components": False,
-        "fit_spectrum": False,
-    },
-}
+# Keys of [estimate] that are reserved for series of solutions and for tides as unknowns.
+_NOT_AVAILABLE = ("period", "step", "tides")
 
 
 @dataclass(frozen=True)
@@ -79,7 +68,6 @@ def load(path: Path, overrides: Sequence[str] = ()) -> tuple[Scenario, Source]:
     except (tomllib.TOMLDecodeError, RecursionError) as fault:
         raise InputError(f"{path}: this is not valid TOML: {fault}. Compare it with what fss init prints.") from None
     source = Source(path, text, tuple(_override(tables, override) for override in overrides))
-    _drop_unavailable(tables, source)
     try:
         return Scenario.model_validate(tables, context={"folder": path.absolute().parent}), source
     except ValidationError as faults:
@@ -135,15 +123,10 @@ def _assign(place: Any, parts: list[str], value: Any, override: str) -> None:
         place[index] = value
 
 
-def _drop_unavailable(tables: dict[str, Any], source: Source) -> None:
-    for table, keys in _NOT_AVAILABLE.items():
-        for key, idle in keys.items():
-            if isinstance(tables.get(table), dict) and tables[table].pop(key, idle) != idle:
-                raise source.error(f"{table}.{key}", "this release cannot do that yet. Remove the key.")
-
-
 def _explain(fault: ErrorDetails, source: Source) -> str:
     key, kind = ".".join(map(str, fault["loc"])), fault["type"]
+    if key.removeprefix("estimate.") in _NOT_AVAILABLE and key.startswith("estimate."):
+        return source.message(key, "this release cannot do that yet. Remove the key.")
     if kind == "extra_forbidden":
         return source.message(key, f"there is no such key. {_nearest_key(fault['loc'])}")
     if kind == "missing":

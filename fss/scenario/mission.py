@@ -25,22 +25,33 @@ from fss.scenario.values import Table, parse_repeat, suggestion
 
 
 @dataclass(frozen=True)
-class Archive:
-    """The files of each satellite and of each connection."""
+class SatelliteFiles:
+    orbit: list[Path]
+    positions: list[Path]
+    accelerometer: list[Path]
+    attitude: list[Path]
 
-    orbits: list[list[Path]] = field(default_factory=list)
-    positions: list[list[Path]] = field(default_factory=list)
+
+@dataclass(frozen=True)
+class Files:
+    """Of each satellite and of each connection."""
+
+    satellites: list[SatelliteFiles] = field(default_factory=list)
     ranging: list[list[Path]] = field(default_factory=list)
 
 
 @dataclass(frozen=True)
 class Mission:
-    """The satellites are those of the formations, in order; or they come from the archive."""
+    """The satellites are those of the formations, in order; or they come from the files.
+
+    `satellite_noise` has each satellite's noise as the scenario words it, and `link_tables` each link's table by key.
+    """
 
     constellation: Constellation
     formations: tuple[Formation, ...]
-    archive: Archive
-    link_keys: tuple[str, ...]
+    files: Files
+    satellite_noise: list[model.SatelliteNoise]
+    link_tables: dict[str, model.Pair | model.Link]
 
 
 def build_mission(scenario: model.Scenario, source: Source) -> Mission:
@@ -51,9 +62,11 @@ class _Builder:
     def __init__(self, scenario: model.Scenario, source: Source) -> None:
         self.scenario, self.source = scenario, source
         self.satellites: list[Satellite] = []
-        self.links: dict[str, Link] = {}
+        self.links: list[Link] = []
         self.formations: list[Formation] = []
-        self.archive = Archive()
+        self.files = Files()
+        self.satellite_noise: list[model.SatelliteNoise] = []
+        self.link_tables: dict[str, model.Pair | model.Link] = {}
 
     def mission(self) -> Mission:
         scenario = self.scenario
@@ -69,40 +82,50 @@ class _Builder:
             self._add_named_link(f"link.{number}", link)
         if scenario.estimate.method == "acceleration" and not self.links:
             raise self.source.error("estimate.method", 'this method needs ranging. Add a link, or use "short-arc".')
-        constellation = Constellation(scenario.sampling, tuple(self.satellites), tuple(self.links.values()))
-        return Mission(constellation, tuple(self.formations), self.archive, tuple(self.links))
+        constellation = Constellation(scenario.sampling, tuple(self.satellites), tuple(self.links))
+        return Mission(constellation, tuple(self.formations), self.files, self.satellite_noise, self.link_tables)
 
     def _add_pair(self, number: int, pair: model.Pair) -> None:
         key, first = f"pair.{number}", len(self.satellites)
-        self._add_satellite(key, f"pair{number}a", [pair.noise])
-        self._add_satellite(key, f"pair{number}b", [pair.follower_noise, pair.noise])
+        self._add_satellite(key, f"pair{number}a", pair, [pair.noise])
+        self._add_satellite(key, f"pair{number}b", pair, [pair.follower_noise, pair.noise])
         if pair.orbits:
-            for orbit, positions in zip(pair.orbits, pair.positions or pair.orbits, strict=True):
-                self.archive.orbits.append(matching(orbit, f"{key}.orbits", self.source))
-                self.archive.positions.append(matching(positions, f"{key}.positions", self.source))
+            lists = {kind: getattr(pair, kind) for kind in ("orbits", "positions", "accelerometer", "attitude")}
+            for member in range(2):
+                self._add_files(key, {kind: patterns and patterns[member] for kind, patterns in lists.items()})
         else:
             self._add_formation(key, pair, pair.separation)
         self._add_link(key, pair, first, (first + 1,), -90)
 
     def _add_single(self, key: str, table: model.Satellite) -> None:
-        self._add_satellite(key, table.name, [table.noise], table.radiation_pressure, table.max_links)
+        self._add_satellite(key, table.name, table, [table.noise])
         if table.orbit:
-            self.archive.orbits.append(matching(table.orbit, f"{key}.orbit", self.source))
-            self.archive.positions.append(matching(table.positions or table.orbit, f"{key}.positions", self.source))
+            self._add_files(
+                key, {kind: getattr(table, kind) for kind in ("orbit", "positions", "accelerometer", "attitude")}
+            )
         else:
             self._add_formation(key, table, None)
 
+    def _add_files(self, key: str, patterns: dict[str, str | None]) -> None:
+        orbit, positions, *readings = (
+            matching(pattern, f"{key}.{kind}", self.source) if pattern else [] for kind, pattern in patterns.items()
+        )
+        self.files.satellites.append(SatelliteFiles(orbit, positions or orbit, *readings))
+
     def _add_satellite(
-        self, key: str, name: str, noise: list[Table | None], pressure: float = 0.0, max_links: int | None = None
+        self, key: str, name: str, table: model.Pair | model.Satellite, noise: list[Table | None]
     ) -> None:
         if name in [satellite.name for satellite in self.satellites]:
             raise self.source.error(f"{key}.name", f"two satellites are named {name!r}. Rename one.")
+        values = {kind: self._value(kind, noise) for kind in ("position", "accelerometer", "attitude", "residual_drag")}
         position, *readings = (
-            tuple(Noise(spectrum, self.scenario.sampling) for spectrum in self._spectra(kind, noise))
-            for kind in ("position", "accelerometer", "attitude", "residual_drag")
+            tuple(Noise(spectrum, self.scenario.sampling) for spectrum in self._resolve(kind, value))
+            for kind, value in values.items()
         )
         accelerometer = Accelerometer(*(axes or None for axes in readings))
-        self.satellites.append(Satellite(name, position, accelerometer, pressure, max_links))
+        pressure, max_links = getattr(table, "radiation_pressure", 0.0), getattr(table, "max_links", None)
+        self.satellites.append(Satellite(name, position, accelerometer, pressure, max_links, bool(table.accelerometer)))
+        self.satellite_noise.append(model.SatelliteNoise.model_construct(**values))
 
     def _add_formation(self, key: str, orbit: model.Orbit, separation: float | None) -> None:
         if not self.scenario.is_simulated:
@@ -132,7 +155,7 @@ class _Builder:
             if name not in names:
                 raise self.source.error(f"{key}.{part}", f"no satellite is named {name!r}. {suggestion(name, names)}")
         first, *partners = (names.index(name) for name in (link.satellite, *link.partners))
-        joined = [{other.first, partner} for other in self.links.values() for partner in other.partners]
+        joined = [{other.first, partner} for other in self.links for partner in other.partners]
         if len({first, *partners}) <= len(partners) or any({first, partner} in joined for partner in partners):
             raise self.source.error(f"{key}.partners", "two satellites can be linked only once, and none to itself.")
         if bool(link.ranging) == self.scenario.is_simulated or (link.ranging and len(partners) > 1):
@@ -151,16 +174,14 @@ class _Builder:
         order = DERIVATIVES[observable] - DERIVATIVES["range_rate" if plain in SPECTRA["ranging"] else table.observable]
         (spectrum,) = self._resolve("ranging", value)
         noise = Noise(Derivative(spectrum, order) if order else spectrum, self.scenario.sampling)
-        self.links[key] = Link(first, partners, observable, noise, math.radians(elevation))
+        self.links.append(Link(first, partners, observable, noise, math.radians(elevation)))
+        self.link_tables[key] = table
         if table.ranging:
-            self.archive.ranging.append(matching(table.ranging, f"{key}.ranging", self.source))
+            self.files.ranging.append(matching(table.ranging, f"{key}.ranging", self.source))
 
     def _value(self, kind: str, tables: list[Table | None]) -> Any:
         values = [getattr(table, kind) for table in (*tables, self.scenario.noise) if table is not None]
         return next(value for value in values if value is not None)
-
-    def _spectra(self, kind: str, tables: list[Table | None]) -> tuple[Spectrum, ...]:
-        return self._resolve(kind, self._value(kind, tables))
 
     def _resolve(self, kind: str, value: Any) -> tuple[Spectrum, ...]:
         """One spectrum per axis; none for false."""

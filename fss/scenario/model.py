@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from fss.earth.constants import DAY
 from fss.fields.numbering import DEGREE_LIMIT
-from fss.scenario.values import Day, File, Files, Names, NoiseValue, RepeatText, Table, Whole
+from fss.recovery.calibration import Term
+from fss.scenario.values import Day, File, Files, Names, NoiseValue, RepeatText, Table, Whole, listed
 
 FORMAT_VERSION = 1
 MOST_DAYS = 20_000
@@ -16,11 +17,14 @@ MOST_SATELLITES = 64
 
 Degree = Annotated[Whole, Field(ge=0, le=DEGREE_LIMIT)]
 Angle = Annotated[float, Field(ge=-720, le=720)]
+TwoFiles = Annotated[list[File], Field(min_length=2, max_length=2)]
 Ranging = Literal["range_rate", "range"]
 
 
 class Frame(Table):
     rotation: Literal["iers2010", "era"] = "iers2010"
+    orientation: File | None = None
+    subdaily: bool = True
 
 
 class Models(Table):
@@ -28,6 +32,14 @@ class Models(Table):
     max_degree: Degree | None = None
     nontidal: Files = Field(default_factory=list)
     ocean_tides: Files = Field(default_factory=list)
+    sun_moon: bool = False
+    solid_tides: bool = False
+    pole_tides: bool = False
+    relativity: bool = False
+
+
+class Truth(Models):
+    non_gravitational: Annotated[float, Field(ge=0, le=1e-5)] = 0.0
 
 
 class SatelliteNoise(Table):
@@ -81,12 +93,18 @@ class Orbit(Table):
         for key in file_keys if simulated else (*Orbit.model_fields, *simulated_keys):
             if getattr(self, key):
                 raise ValueError(f"{key} does not go with {given[0]}. Remove one of them.")
+        if len({getattr(self, key) is None for key in ("accelerometer", "attitude")}) > 1:
+            raise ValueError(
+                "readings cannot be turned without the attitude. Give accelerometer and attitude, or neither."
+            )
 
 
 class Pair(Orbit):
     separation: Annotated[float, Field(ge=100, le=3000e3)] | None = None
-    orbits: Annotated[list[File], Field(min_length=2, max_length=2)] | None = None
-    positions: Annotated[list[File], Field(min_length=2, max_length=2)] | None = None
+    orbits: TwoFiles | None = None
+    positions: TwoFiles | None = None
+    accelerometer: TwoFiles | None = None
+    attitude: TwoFiles | None = None
     ranging: File | None = None
     observable: Ranging = "range_rate"
     noise: PairNoise | None = None
@@ -94,7 +112,7 @@ class Pair(Orbit):
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        self.check_source("orbits", ("separation",), ("positions", "ranging"))
+        self.check_source("orbits", ("separation",), ("positions", "accelerometer", "attitude", "ranging"))
         if self.orbits and not self.ranging:
             raise ValueError("the key ranging is missing. Add it, or use [[satellite]] tables for orbits alone.")
         return self
@@ -104,13 +122,15 @@ class Satellite(Orbit):
     name: Annotated[str, Field(min_length=1, max_length=80)]
     orbit: File | None = None
     positions: File | None = None
+    accelerometer: File | None = None
+    attitude: File | None = None
     max_links: Annotated[Whole, Field(ge=1)] | None = None
     radiation_pressure: Annotated[float, Field(ge=0, le=1e-5)] = 0.0
     noise: SatelliteNoise | None = None
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
-        self.check_source("orbit", (), ("positions",))
+        self.check_source("orbit", (), ("positions", "accelerometer", "attitude"))
         return self
 
 
@@ -134,6 +154,10 @@ class Estimate(Table):
     method: Literal["short-arc", "acceleration"] = "short-arc"
     linearisation: Literal["full", "true-orbit"] = "full"
     weights: Literal["rigorous", "arma", "empirical"] = "rigorous"
+    calibration: Annotated[list[Term], BeforeValidator(listed)] = Field(default=["bias", "drift", "scale"])
+    robust: bool = False
+    variance_components: bool = False
+    fit_spectrum: bool = False
     solver: Literal["lapack", "petsc"] | None = None
 
     @field_validator("max_degree", "daily_degree")
@@ -162,7 +186,7 @@ class Scenario(Table):
     sampling: Annotated[float, Field(ge=0.5, le=120)] = 5.0
     seed: Whole = 1
     frame: Frame = Frame()
-    truth: Models | None = None
+    truth: Truth | None = None
     reference: Models
     pair: list[Pair] = Field(default_factory=list)
     satellite: list[Satellite] = Field(default_factory=list)

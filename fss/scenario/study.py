@@ -13,6 +13,7 @@ from fss.earth.constants import DAY
 from fss.earth.rotation import Rotation
 from fss.earth.time import days_from
 from fss.fields.numbering import Unknowns
+from fss.recovery.reweighting import Reweighting
 from fss.recovery.setup import Setup
 from fss.scenario.loading import Source, load
 from fss.scenario.mission import Mission, build_mission
@@ -76,7 +77,20 @@ class Study:
             estimate.method,
             estimate.linearisation,
             estimate.empirical_degree,
+            tuple(dict.fromkeys(estimate.calibration)),
         )
+
+    @cached_property
+    def reweighting(self) -> Reweighting:
+        estimate = self.scenario.estimate
+        fitted = estimate.weights if estimate.weights != "rigorous" else "empirical" if estimate.fit_spectrum else None
+        return Reweighting(estimate.robust, estimate.variance_components, fitted)
+
+    @property
+    def is_iterated(self) -> bool:
+        """Whether the weights come from post-fit residuals, and so depend on the solution."""
+        estimate = self.scenario.estimate
+        return bool(len(self.unknowns)) and (estimate.robust or estimate.variance_components or estimate.fit_spectrum)
 
     @property
     def has_budget(self) -> bool:

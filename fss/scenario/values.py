@@ -67,7 +67,7 @@ def _path(value: Any, info: ValidationInfo) -> Any:
     return str(Path(glob.escape(str(base)) if glob.has_magic(name) else base, name).absolute())
 
 
-def _listed(value: Any) -> Any:
+def listed(value: Any) -> Any:
     """One thing for a list of one, and false for none: TOML has no other way to take a key back."""
     return [] if value is False else value if isinstance(value, list) else [value]
 
@@ -90,8 +90,8 @@ def _repeat(text: str) -> str:
 Whole = Annotated[int, BeforeValidator(_whole)]
 Day = Annotated[date, BeforeValidator(_day)]
 File = Annotated[str, BeforeValidator(_path)]
-Files = Annotated[list[File], BeforeValidator(_listed)]
-Names = Annotated[list[str], BeforeValidator(_listed)]
+Files = Annotated[list[File], BeforeValidator(listed)]
+Names = Annotated[list[str], BeforeValidator(listed)]
 RepeatText = Annotated[str, AfterValidator(_repeat)]
 
 

@@ -4,13 +4,17 @@ from dataclasses import dataclass
 from datetime import timedelta
 from typing import Any, Literal
 
-from fss.earth.orientation import packaged_table
+from fss.earth.orientation import OrientationTable, packaged_table
 from fss.earth.rotation import AngleRotation, IersRotation, Rotation
 from fss.fields import synthetic
 from fss.fields.field import Field
+from fss.fields.pole_tides import PoleTides
+from fss.fields.solid_tides import SolidTides
 from fss.fields.variation import Variation
+from fss.formats.eop import read_orientation
 from fss.formats.models import read_model
 from fss.formats.variations import read_nontidal, read_ocean_tides
+from fss.orbits.other_forces import Others
 from fss.scenario.files import matching, single
 from fss.scenario.loading import Source
 from fss.scenario.model import Models, Scenario
@@ -23,18 +27,24 @@ Role = Literal["truth", "reference"]
 _SYNTHETIC_PARTS = {"nontidal": ("aohis", "dealiasing", "his", "ao"), "ocean_tides": ("a", "b")}
 
 
-def build_rotation(scenario: Scenario, source: Source) -> Rotation:
-    if scenario.frame.rotation == "era":
-        return AngleRotation()
-    table = packaged_table()
+def build_orientation(scenario: Scenario, source: Source) -> OrientationTable:
+    own = scenario.frame.orientation
+    table = read_orientation(single(own, "frame.orientation", source)) if own else packaged_table()
     for day in (scenario.start, scenario.start + timedelta(days=scenario.days)):
         if not table.covers(day):
             raise source.error(
                 "start",
-                f"the run reaches {day}, but the Earth orientation table spans {table.span[0]} to {table.span[1]}. "
-                'Choose other dates, upgrade astropy-iers-data, or set frame.rotation = "era".',
+                f"the run reaches {day}, but the Earth orientation table {own or 'of astropy-iers-data'} spans "
+                f"{table.span[0]} to {table.span[1]}. Choose other dates, name a newer table as frame.orientation, "
+                'or set frame.rotation = "era".',
             )
-    return IersRotation(table)
+    return table
+
+
+def build_rotation(scenario: Scenario, source: Source) -> Rotation:
+    if scenario.frame.rotation == "era":
+        return AngleRotation()
+    return IersRotation(build_orientation(scenario, source), scenario.frame.subdaily)
 
 
 @dataclass(frozen=True)
@@ -55,7 +65,10 @@ class WorldBuilder:
             nontidal.append(variation)
             notes += more
         tides = tuple(self._tides(entry, static.max_degree) for entry in self.models.ocean_tides)
-        return World(rotation, static, tuple(nontidal), tides, notes)
+        earth_tides: list[Variation] = [SolidTides(rotation)] if self.models.solid_tides else []
+        earth_tides += [PoleTides(build_orientation(self.scenario, self.source))] if self.models.pole_tides else []
+        others = Others(self.models.sun_moon, self.models.relativity, getattr(self.models, "non_gravitational", 0.0))
+        return World(rotation, static, tuple(nontidal), tides, tuple(earth_tides), others, notes)
 
     def _static(self) -> tuple[Field, tuple[str, ...]]:
         name, degree, key = self.models.static, self.models.max_degree, f"{self.role}.static"

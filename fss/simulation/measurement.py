@@ -14,10 +14,13 @@ from fss.instruments.ranging import LineOfSight
 from fss.instruments.visibility import schedule
 from fss.orbits.elements import orbit_frames
 from fss.orbits.forces import ForceTable
+from fss.orbits.other_forces import NO_OTHERS, Others
 
 
-def exact_observations(constellation: Constellation, truth: ForceTable, orbits: Floats) -> Observations:
-    """Without noise. The orbits are purely gravitational, so a perfect accelerometer reads zero."""
+def exact_observations(
+    constellation: Constellation, truth: ForceTable, orbits: Floats, others: Others = NO_OTHERS
+) -> Observations:
+    """Without noise. `others` are the truth's, of which a perfect accelerometer reads the surface force."""
     states, seconds = orbits[:, :-1], constellation.seconds[:-1]
     ranging = np.empty((len(constellation.connections), constellation.epochs))
     for values, connection in zip(ranging, constellation.connections, strict=True):
@@ -25,10 +28,19 @@ def exact_observations(constellation: Constellation, truth: ForceTable, orbits: 
         sight = LineOfSight(second - first)
         values[:] = sight.kinematic(connection.link.observable)
         if connection.link.observable == "range_acceleration":
-            force = truth.accelerations(seconds, second[:, :3]) - truth.accelerations(seconds, first[:, :3])
+            force = truth.accelerations(seconds, second) - truth.accelerations(seconds, first)
             values += np.sum(sight.direction * force, axis=1)
     ranging[~schedule(constellation, states[..., :3])] = np.nan
-    return Observations(truth.day, orbits, np.zeros((*orbits.shape[:2], 3)), states[..., :3].copy(), ranging)
+    felt = others.surface_force(truth.day, constellation.seconds)
+    return Observations(
+        truth.day,
+        orbits,
+        accelerations=np.array([_inertial(felt, orbit_frames(orbit)) for orbit in orbits]),
+        attitudes=np.full((*orbits.shape[:2], 4), np.nan),
+        positions=states[..., :3].copy(),
+        ranging=ranging,
+        breaks=np.zeros(ranging.shape, bool),
+    )
 
 
 def instrument_errors(constellation: Constellation, seed: int, day: date, orbits: Floats) -> list[Disturbance]:

@@ -14,6 +14,7 @@ from fss.fields.field import Field
 from fss.fields.variation import Variation
 from fss.instruments.observations import Disturbance
 from fss.orbits.forces import ForceModel
+from fss.orbits.other_forces import NO_OTHERS, Others
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,11 +25,15 @@ class World:
     static: Field
     nontidal: tuple[Variation, ...] = ()
     ocean_tides: tuple[Variation, ...] = ()
+    earth_tides: tuple[Variation, ...] = ()
+    others: Others = NO_OTHERS
     notes: tuple[str, ...] = ()
 
     @property
     def forces(self) -> ForceModel:
-        return ForceModel(self.rotation, self.static.coefficients, self.nontidal + self.ocean_tides)
+        return ForceModel(
+            self.rotation, self.static.coefficients, self.nontidal + self.ocean_tides + self.earth_tides, self.others
+        )
 
 
 @dataclass(frozen=True)
@@ -71,6 +76,14 @@ def model_errors(truth: World, reference: World) -> list[Disturbance]:
     for kind in ("nontidal", "ocean_tides"):
         for name, parts in _differences(kind, getattr(truth, kind), getattr(reference, kind)).items():
             forces[name] = ForceModel(truth.rotation, np.zeros(1), tuple(parts))
+    true, known = (set(map(type, world.earth_tides)) for world in (truth, reference))
+    tides = [part for part in truth.earth_tides if type(part) not in known]
+    tides += [_Negated(part) for part in reference.earth_tides if type(part) not in true]
+    others = Others(
+        truth.others.sun_moon - reference.others.sun_moon, truth.others.relativity - reference.others.relativity
+    )
+    if tides or others != NO_OTHERS:
+        forces["other_forces"] = ForceModel(truth.rotation, np.zeros(1), tuple(tides), others)
     return [Disturbance(name, force=force) for name, force in forces.items()]
 
 

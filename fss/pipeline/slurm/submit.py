@@ -10,7 +10,7 @@ from pathlib import Path
 from fss.adjustment.team import Solo
 from fss.errors import InputError, RunError
 from fss.pipeline import locks
-from fss.pipeline.archive import Archive
+from fss.pipeline.archive import checked
 from fss.pipeline.folder import RunFolder
 from fss.pipeline.forecast import duration_text
 from fss.pipeline.resources import check_disk
@@ -87,7 +87,7 @@ def _checked(scenario: Path, overrides: Sequence[str], out: Path) -> Run:
     study, folder = Study.load(scenario, overrides), RunFolder(out)
     folder.check_is_ours()
     chosen_solver(study, 1)
-    for line in study.check() + ([] if study.scenario.is_simulated else Archive.read(study).notes):
+    for line in checked(study):
         _tell(line)
     run = Run(study, folder, Solo())
     check_disk(Workload(study), folder, [] if folder.task_state("solve", run.solve_key())[0] == "done" else study.days)
