@@ -11,7 +11,7 @@ from pathlib import Path
 _BENCHMARKS = {
     "speed": "one day of the main job, in yardsticks",
     "kernels": "each hot loop's share of the core's peak",
-    "accuracy": "noise-free closed loops, and the normal points against the plain path",
+    "accuracy": "noise-free closed loops, the peer's solution and real data",
     "scaling": "strong and weak scaling of each stage, and the cost model",
     "missions": "the presets, and the published error budget",
     "large": "a solve to degree 180 on two ranks (needs PETSc)",

@@ -9,7 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -45,10 +45,12 @@ class Measured:
     output: str
 
 
-def measured(command: Sequence[str | Path]) -> Measured:
+def measured(command: Sequence[str | Path], defaults: Mapping[str, str] | None = None) -> Measured:
     with tempfile.TemporaryFile("w+") as output, tempfile.TemporaryFile("w+") as errors:
         began = time.perf_counter()
-        process = subprocess.Popen(command, stdout=output, stderr=errors, env={**os.environ, **_ONE_THREAD})
+        process = subprocess.Popen(
+            command, stdout=output, stderr=errors, env={**(defaults or {}), **os.environ, **_ONE_THREAD}
+        )
         _, status, usage = os.wait4(process.pid, 0)
         seconds, process.returncode = time.perf_counter() - began, os.waitstatus_to_exitcode(status)
         output.seek(0)

@@ -45,7 +45,7 @@ def run(out: Path, scratch: Path, quick: bool, only: list[str] | None = None) ->
             overrides += ("pair.altitude=467e3", "noise.accelerometer=nggm")
         scenario = preset("grace-fo-laser" if name == _PAIR else name, scratch)
         in_budget = name in (_PAIR, "mobile")
-        job = Job(scenario, scratch / "run", overrides + _SPLIT_EARTH * in_budget)
+        job = Job(scenario, scratch / "run", overrides + (_SPLIT_EARTH if in_budget else ("output.budget=false",)))
         job.stage("solve", ranks=2)
         summaries[name] = job.summary
         if in_budget:

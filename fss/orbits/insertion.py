@@ -113,12 +113,14 @@ class _Trial:
             found = Osculating.of(np.concatenate([before[:0:-1], after]))
             vector = cmath.rect(elements.eccentricity, elements.perigee) + wanted_vector
             eccentricity, perigee = cmath.polar(vector - weights @ found.eccentricity_vector)
+            # In the equator's plane the inclination is a length that only swings about zero.
+            tilt = wanted.inclination - float(weights @ found.inclination) if math.sin(wanted.inclination) > 1e-3 else 0
             elements = replace(
                 elements,
                 semi_major_axis=elements.semi_major_axis
                 + wanted.semi_major_axis
                 - float(weights @ found.semi_major_axis),
-                inclination=elements.inclination + wanted.inclination - float(weights @ found.inclination),
+                inclination=elements.inclination + tilt,
                 eccentricity=eccentricity,
                 perigee=perigee,
                 anomaly=wanted.perigee + wanted.anomaly - perigee,

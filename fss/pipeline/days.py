@@ -16,14 +16,14 @@ from fss.simulation.world import model_errors
 def load_day(run: Run, day: date) -> Day:
     """With the evaluation orbits and the weights that recovery uses."""
     study, observations = run.study, read_observations(run.folder.observations(day))
-    scenario, noise = study.scenario, []
+    scenario, loaded = study.scenario, Day(study.setup, observations)
     if not scenario.is_simulated:
-        observations = with_improved_orbits(Day(study.setup, observations))
+        loaded = with_improved_orbits(loaded)
     elif study.reweighting.spectrum and not scenario.estimate.fit_spectrum:
-        noise = [combined("noise", _instrument_errors(study, observations))]
+        loaded = replace(loaded, disturbances=[combined("noise", _instrument_errors(study, observations))])
     estimate = None if run.prior is None else study.unknowns.spread(run.prior.of(day))
     field_share = 0 if estimate is None else len(study.unknowns) / scenario.days
-    weighted = study.reweighting.apply(Day(study.setup, observations, noise), estimate, field_share)
+    weighted = study.reweighting.apply(loaded, estimate, field_share)
     return replace(weighted, disturbances=())
 
 

@@ -16,6 +16,13 @@ from fss.errors import InputError
 T = TypeVar("T")
 
 _SIZE_VARIABLES = ("OMPI_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS")
+# Open MPI would refuse more ranks than cores, and containers, where everyone is root.
+LAUNCH_DEFAULTS = {
+    "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+    "OMPI_ALLOW_RUN_AS_ROOT": "1",
+    "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+}
 _INSTALL = "Install fss[mpi], or load your cluster's MPI module."
 
 
@@ -98,14 +105,7 @@ def find_launcher() -> str | None:
 
 def relaunch(launcher: str, ranks: int, arguments: list[str]) -> NoReturn:
     """Becomes `mpiexec`, so that signals and the exit status need no go-between."""
-    # Open MPI would refuse more ranks than cores, and containers, where everyone is root.
-    defaults = {
-        "OMPI_MCA_rmaps_base_oversubscribe": "1",
-        "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
-        "OMPI_ALLOW_RUN_AS_ROOT": "1",
-        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-        "FSS_TERMINAL": "1" if sys.stderr.isatty() else "",
-    }
+    defaults = {**LAUNCH_DEFAULTS, "FSS_TERMINAL": "1" if sys.stderr.isatty() else ""}
     # Launchers read a lone ":" as the start of a second program.
     arguments = ["./:" if argument == ":" else argument for argument in arguments]
     os.execve(

@@ -32,12 +32,14 @@ class Day:
     """The right-hand sides are the observations, then each disturbance.
 
     `scales` multiplies the noise of a group of observations in the arc that starts at an epoch.
+    A `detached` day has evaluation orbits that do not meet those of its neighbours, and shares no positions with them.
     """
 
     setup: Setup
     observations: Observations
     disturbances: Sequence[Disturbance] = ()
     scales: Mapping[tuple[str, int], float] = field(default_factory=dict)
+    detached: bool = False
 
     @property
     def sides(self) -> int:
@@ -82,7 +84,9 @@ class Day:
             for first, last in _edges(used).reshape(-1, 2).tolist():
                 frequency = bandwidth(degree, orbits[:, first:last].reshape(-1, 6))
                 grid = Grid.resolving(frequency, first, last, constellation.sampling)
-                stretch = Stretch(self, cluster, grid, bool(known[last]) and last == constellation.epochs)
+                stretch = Stretch(
+                    self, cluster, grid, bool(known[last]) and last == constellation.epochs and not self.detached
+                )
                 inside = bounds[(bounds >= first) & (bounds <= last)].tolist()
                 arcs += [Arc(stretch, start, end) for start, end in pairwise(inside)]
         return arcs
@@ -168,7 +172,7 @@ class Arc:
 
     @property
     def starts_at_node(self) -> bool:
-        return self.setup.ties_arcs and self.first == 0
+        return self.setup.ties_arcs and self.first == 0 and not self.stretch.day.detached
 
     @property
     def ends_at_node(self) -> bool:

@@ -27,6 +27,7 @@ _NEGLIGIBLE_IN_LINE = (1.5e-2, 3e-4, 2e-3)
 _SLOWEST = 5e-4
 # Two satellites this close [m] fly through the same field, one after the other.
 _SAME_TRACK = 1500e3
+_SHORTEST_FIXING_ARC = 1800
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,9 @@ class BandRules:
             useful |= own > share * self._ranging_information(member, frequencies)
         if useful[-1]:
             return Choice(top, False, channel.noise)
-        # The ranging all but fixes how a pair moves apart within its plane.
-        least = 0.0 if in_line and channel.pairing < 0 and channel.axis != 1 else _SLOWEST
+        # The ranging all but fixes how a pair moves apart within its plane, given a third of a revolution.
+        is_fixed = in_line and channel.pairing < 0 and channel.axis != 1
+        least = 0.0 if is_fixed and self.stretch.day.setup.arc_length >= _SHORTEST_FIXING_ARC else _SLOWEST
         return Choice(float(frequencies[useful].max(initial=least)), True, channel.noise)
 
     def _states(self, index: int) -> Floats:

@@ -24,6 +24,7 @@ _FIRST_LINE = 2
 _SECTIONS = 4
 _LONGEST_BRIDGE = 3
 _LOOSE = 1e4
+_PASSES = 2
 
 
 def as_white(day: Day) -> Day:
@@ -58,7 +59,8 @@ def with_fitted_spectra(day: Day, fitted: Callable[[Day], Fit], model: Literal["
     # At its instrument's weight, the ranging would bend the orbits by far to take up the accelerometers' noise.
     links = {connection.group for connection in day.setup.constellation.connections}
     runs = _runs(fitted(changed(loose)))
-    runs = _runs(fitted(changed(own_rms)))
+    for _ in range(_PASSES):
+        runs = _runs(fitted(changed(own_rms)))
     return changed(spectrum)
 
 

@@ -4,7 +4,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from fss.instruments.observations import Observations
 from fss.recovery.arcs import Day
 from fss.recovery.fitted_weights import as_white
 from fss.recovery.postfit import fit_arcs
@@ -14,15 +13,12 @@ _LARGEST_OFFSET = 0.5
 _LARGEST_ROUGHNESS = 0.05
 _MOST_PASSES = 6
 # Empirical accelerations let the fitted orbit follow the positions, even in a poor reference field.
-_EMPIRICAL_DEGREE = 4
-_FEWEST_POSITIONS = 20
+_EMPIRICAL_DEGREE = 7
+_FEWEST_POSITIONS = 25
 
 
-def with_improved_orbits(day: Day) -> Observations:
-    """Each rough orbit is replaced, arc by arc, by a fit to its observed positions, until that settles.
-
-    The positions at midnight stay as they are, because the neighbouring day counts its corrections from them too.
-    """
+def with_improved_orbits(day: Day) -> Day:
+    """Each rough orbit is replaced, arc by arc, by a fit to its observed positions, until that settles."""
     observations, constellation = day.observations, as_white(day).setup.constellation
     satellites = tuple(replace(one, has_readings=False, radiation_pressure=0.0) for one in constellation.satellites)
     setup = replace(day.setup, constellation=replace(constellation, satellites=satellites, links=()), arc_length=1800)
@@ -34,7 +30,7 @@ def with_improved_orbits(day: Day) -> Observations:
     )
     rough = _rough(Day(setup, alone))
     if not rough.any():
-        return observations
+        return day
     alone = replace(alone, positions=np.where(rough[:, None, None], alone.positions, np.nan))
     for _ in range(_MOST_PASSES):
         orbits = alone.orbits.copy()
@@ -47,8 +43,7 @@ def with_improved_orbits(day: Day) -> Observations:
         change, alone = np.nanmax(np.abs(orbits - alone.orbits)[..., :3]), replace(alone, orbits=orbits)
         if change < _LARGEST_ROUGHNESS:
             break
-    orbits[:, [0, -1], :3] = observations.orbits[:, [0, -1], :3]
-    return replace(observations, orbits=orbits)
+    return replace(day, observations=replace(observations, orbits=alone.orbits), detached=True)
 
 
 def _rough(day: Day) -> np.ndarray:

@@ -1,48 +1,70 @@
-"""Finding outliers among residuals. They get the weight zero."""
+"""Finding outliers by iteratively reweighted fits of each arc. They get the weight zero."""
 
 from dataclasses import replace
 
 import numpy as np
+from scipy import linalg
 
-from fss.arrays import Flags, Floats
+from fss.arrays import Flags, Floats, Integers
 from fss.instruments.observations import Observations
-from fss.recovery.postfit import Fit
+from fss.recovery.arcs import Day
+from fss.recovery.linearisation import LinearArc, linearise
 
 # In robust sigmas. Normal noise passes this once in 150,000 values.
 _LIMIT = 4.5
 _SIGMA_PER_MEDIAN = 1.4826
 _FEWEST_VALUES = 20
+_MOST_PASSES = 8
 
 
-def without_outliers(fit: Fit) -> Observations | None:
-    """None if there are none. A position goes with all its coordinates."""
-    observations = fit.day.observations
-    ranging, positions, found = observations.ranging.copy(), observations.positions.copy(), False
-    for arc, channel, values in fit.channels():
-        epochs = arc.first + channel.epochs[_outlying(values[:, 0], channel.noise.sigma, channel.epochs)]
-        found |= len(epochs) > 0
-        if channel.kind != "position":
-            ranging[channel.connection, epochs] = np.nan
-        for member in channel.sensitivities if channel.kind == "position" else ():
-            positions[arc.stretch.satellites[member], epochs] = np.nan
-    return replace(observations, ranging=ranging, positions=positions) if found else None
+def without_outliers(day: Day, trusted: float) -> Observations:
+    """A position goes with all its coordinates. What is within `trusted` times its noise is never an outlier."""
+    ranging, positions = day.observations.ranging.copy(), day.observations.positions.copy()
+    for arc in day.arcs():
+        linear = linearise(arc)
+        for channel, outlying in zip(linear.channels, _in_arc(linear, trusted), strict=True):
+            epochs = arc.first + channel.epochs[outlying]
+            if channel.kind != "position":
+                ranging[channel.connection, epochs] = np.nan
+            for member in channel.sensitivities if channel.kind == "position" else ():
+                positions[arc.stretch.satellites[member], epochs] = np.nan
+    return replace(day.observations, ranging=ranging, positions=positions)
 
 
-def _outlying(residuals: Floats, sigma: float, epochs: np.ndarray) -> Flags:
-    """Far from the fit, or a spike against its neighbours, which shows even under a strong slow signal.
+def _in_arc(linear: LinearArc, trusted: float) -> list[Flags]:
+    """Each pass judges all values anew, so that those come back which only a distorted fit made look bad."""
+    design, observed = np.concatenate(linear.local), np.concatenate(linear.reduced)[:, 0]
+    counts = [len(channel.epochs) for channel in linear.channels]
+    sigmas = np.array([channel.noise.sigma for channel in linear.channels])
+    floors, outlying = trusted * sigmas, [np.zeros(count, bool) for count in counts]
+    for number in range(_MOST_PASSES):
+        weights = ~np.concatenate(outlying) / np.repeat(sigmas, counts)
+        weighted = design * weights[:, None]
+        lengths = np.maximum(np.linalg.norm(weighted, axis=0), 1e-300)
+        fitted = (
+            linalg.lstsq(weighted / lengths, observed * weights, 1e-11, lapack_driver="gelsy")[0]
+            if design.size
+            else lengths
+        )
+        residuals = np.split(observed - design @ (fitted / lengths), np.cumsum(counts)[:-1])
+        sigmas = np.maximum([_spread(values) for values in residuals], floors)
+        before, outlying = outlying, list(map(_outlying, residuals, floors, (c.epochs for c in linear.channels)))
+        if number and all(map(np.array_equal, before, outlying)):
+            break
+    return outlying
 
-    What is within the noise that the weights assume is never an outlier, however smooth its neighbours.
-    """
+
+def _spread(residuals: Floats) -> float:
+    return _SIGMA_PER_MEDIAN * float(np.median(np.abs(residuals)))
+
+
+def _outlying(residuals: Floats, floor: float, epochs: Integers) -> Flags:
+    """Far from the fit, or a spike against its neighbours, which shows even under a strong slow signal."""
     if len(residuals) < _FEWEST_VALUES:
         return np.zeros(len(residuals), bool)
-    share = (epochs[1:-1] - epochs[:-2]) / (epochs[2:] - epochs[:-2])
-    spikes = np.abs(residuals[1:-1] - (1 - share) * residuals[:-2] - share * residuals[2:])
-    stands_out = (spikes > _limit(spikes, sigma)) & (np.diff(epochs, 2) == 0)
+    spikes = np.abs(np.diff(residuals, 2)) / 2
+    stands_out = (spikes > _LIMIT * max(_spread(spikes), floor)) & (np.diff(epochs, 2) == 0)
     # A spike also lifts its neighbours' values, to half its own.
     stands_out &= (spikes >= np.append(spikes[1:], 0)) & (spikes >= np.append(0, spikes[:-1]))
     distances = np.abs(residuals - np.median(residuals))
-    return (distances > _limit(distances, sigma)) | np.pad(stands_out, 1)
-
-
-def _limit(sizes: Floats, sigma: float) -> float:
-    return _LIMIT * max(_SIGMA_PER_MEDIAN * float(np.median(sizes)), sigma)
+    return (distances > _LIMIT * max(_spread(distances), floor)) | np.pad(stands_out, 1)

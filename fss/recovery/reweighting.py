@@ -7,7 +7,7 @@ from fss.arrays import Floats
 from fss.recovery.arcs import Day
 from fss.recovery.fitted_weights import as_white, with_fitted_spectra
 from fss.recovery.outliers import without_outliers
-from fss.recovery.postfit import Fit, fit_arcs
+from fss.recovery.postfit import fit_arcs
 from fss.recovery.variance_components import with_estimated_variances
 
 _MOST_PASSES = 8
@@ -27,18 +27,16 @@ class Reweighting:
         """
         reference = day.setup.reference if estimate is None else day.setup.reference.plus(estimate)
 
-        def fitted(trial: Day) -> Fit:
-            return fit_arcs(replace(trial, setup=replace(trial.setup, reference=reference, arcs_alone=True)))
+        def alone(trial: Day) -> Day:
+            return replace(trial, setup=replace(trial.setup, reference=reference, arcs_alone=True))
 
         if self.spectrum:
             day = as_white(day)
-        for _ in range(_MOST_PASSES if self.robust or self.variance_components else 0):
-            fit, change = fitted(day), 0.0
-            cleaned = without_outliers(fit) if self.robust else None
-            if self.variance_components:
-                day, change = with_estimated_variances(fit, day, field_share)
-            if cleaned is not None:
-                day = replace(day, observations=cleaned)
-            elif change < _SETTLED:
+        if self.robust:
+            # Where the noise is to be estimated, the scenario's is no measure of an outlier.
+            day = replace(day, observations=without_outliers(alone(day), 1e-3 if self.variance_components else 1.0))
+        for _ in range(_MOST_PASSES if self.variance_components else 0):
+            day, change = with_estimated_variances(fit_arcs(alone(day)), day, field_share)
+            if change < _SETTLED:
                 break
-        return with_fitted_spectra(day, fitted, self.spectrum) if self.spectrum else day
+        return with_fitted_spectra(day, lambda trial: fit_arcs(alone(trial)), self.spectrum) if self.spectrum else day

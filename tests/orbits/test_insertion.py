@@ -49,7 +49,9 @@ def test_altitude_is_the_mean_semi_major_axis_minus_the_radius(inclination, anom
         np.hanning(len(leader)),
     )
     assert np.average(found.semi_major_axis, weights=taper) == pytest.approx(RADIUS + 467e3, abs=30)
-    assert math.degrees(np.average(found.inclination, weights=taper)) == pytest.approx(inclination, abs=0.005)
+    # An equatorial orbit's inclination is the size of its daily swing, which does not average out.
+    swing = 0.005 if inclination else 0.02
+    assert math.degrees(np.average(found.inclination, weights=taper)) == pytest.approx(inclination, abs=swing)
     assert np.linalg.norm((leader - follower)[:, :3], axis=1).mean() == pytest.approx(200e3, rel=0.005)
 
 

@@ -1,4 +1,3 @@
-import os
 import random
 import resource
 import signal
@@ -169,7 +168,7 @@ def test_a_folder_that_holds_something_else_is_left_alone(tmp_path):
         run(path, tmp_path)
     with pytest.raises(InputError, match="is a file"):
         run(path, path)
-    assert sorted(os.listdir(tmp_path)) == ["small.toml", "solution.gfc"]
+    assert sorted(entry.name for entry in tmp_path.iterdir()) == ["small.toml", "solution.gfc"]
 
 
 def test_a_folder_from_a_later_release_is_refused(finished):

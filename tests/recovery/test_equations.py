@@ -77,10 +77,11 @@ def test_partials_equal_finite_differences_of_integrated_orbits(observable, samp
         assert_slope(expected, step, lambda size, unit=unit: observe(constellation, starts=STARTS + size * unit))
 
 
-def test_a_rough_evaluation_orbit_changes_nothing_to_first_order():
+def test_errors_of_the_evaluation_orbit_change_nothing_to_first_order():
     constellation = pair("range_rate", 10)
     exact = observe(constellation)
-    rough = exact.orbits + np.random.default_rng(0).standard_normal(exact.orbits.shape) * np.repeat([0.05, 1e-4], 3)
+    periods = np.random.default_rng(0).uniform(300, 3000, (2, 1, 6))
+    rough = exact.orbits + np.cos(2 * np.pi * constellation.seconds[:, None] / periods) * np.repeat([0.05, 1e-4], 3)
     rows = AllEpochs(
         first_arc(Setup(constellation, MODEL, UNKNOWNS, continuous=False), replace(exact, orbits=rough), exact)
     )
