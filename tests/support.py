@@ -40,6 +40,7 @@ max_degree = 10
 arc_length = 5400
 """
 PAIR = SMALL[SMALL.index("[[pair]]") : SMALL.index("[noise]")]
+TINY_DEMO = ("days=3", "sampling=60", "truth.max_degree=6", "estimate.max_degree=6")
 COLOURED = ("noise.ranging=laser", "noise.accelerometer=nggm")
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -27,6 +28,11 @@ class Pieces:
         series = np.linalg.inv(chebyshev.chebvander(nodes, terms - 1)) @ values.reshape(*seconds.shape, -1)
         return cls(cuts, series.reshape(*seconds.shape, *values.shape[1:]))
 
+    def powers(self) -> Floats:
+        """The series as ascending powers of each piece's time, which runs from -1 to 1."""
+        pieces, terms = self.series.shape[:2]
+        return (_to_powers(terms) @ self.series.reshape(pieces, terms, -1)).reshape(self.series.shape)
+
     def rates(self) -> Pieces:
         """The derivative by time."""
         return Pieces(self.cuts, (chebyshev.chebder(self.series, axis=1).T * 2 / np.diff(self.cuts)).T)
@@ -46,3 +52,8 @@ class Pieces:
 def cuts_around(seconds: Floats, length: float) -> Floats:
     """The multiples of `length` that enclose the instants."""
     return length * np.arange(seconds.min() // length, seconds.max() // length + 2, dtype=float)
+
+
+@cache
+def _to_powers(terms: int) -> Floats:
+    return np.column_stack([np.pad(chebyshev.cheb2poly(np.eye(k + 1)[k]), (0, terms - k - 1)) for k in range(terms)])

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +13,7 @@ import numpy as np
 from fss import _kernels
 from fss.arrays import Floats
 from fss.earth.constants import DAY, GM, RADIUS
+from fss.earth.pieces import Pieces
 from fss.earth.rotation import Rotation
 from fss.fields import numbering
 from fss.fields.variation import Variation
@@ -88,7 +90,7 @@ class ForceModel:
         kinks = np.concatenate([self.rotation.kinks(day), *(part.kinks(day) for part in self.variations)])
         # Whole seconds keep the integrator's clock exact.
         cuts = np.union1d(hours, np.round(kinks[(kinks > hours[0]) & (kinks < hours[-1])]))
-        rotations = _polynomials(lambda seconds: self.rotation.matrices(day, seconds), cuts, _ROTATION_TERMS)
+        rotations = Pieces.of(partial(self.rotation.matrices, day), cuts, _ROTATION_TERMS).powers()
         harmonics = self.static.copy()
         harmonics[0] = 0
         pieces = []
@@ -97,7 +99,7 @@ class ForceModel:
             force = _kernels.Force(first, last, GM, RADIUS, harmonics, varying, rotation, GM * self.static[0])
             pieces.append(Piece(first, last, force, rotation))
         forces = [piece.force for piece in pieces]
-        self.others.add_to(forces, day, lambda path: _polynomials(path, cuts, _ROTATION_TERMS))
+        self.others.add_to(forces, day, lambda path: Pieces.of(path, cuts, _ROTATION_TERMS).powers())
         return ForceTable(day, tuple(pieces))
 
     def _varying(self, day: date, ends: Floats) -> Floats:
@@ -108,13 +110,5 @@ class ForceModel:
         def total(seconds: Floats) -> Floats:
             return np.sum([numbering.resized(part.at(day, seconds), degree) for part in self.variations], axis=0)
 
-        return _polynomials(total, ends, 2 if all(part.is_linear for part in self.variations) else _SMOOTH_TERMS)[0]
-
-
-def _polynomials(function: Callable[[Floats], Floats], cuts: Floats, terms: int) -> Floats:
-    """Per piece between `cuts`, the ascending powers that interpolate `function` at the Chebyshev nodes."""
-    nodes = np.polynomial.chebyshev.chebpts1(terms)
-    seconds = (cuts[:-1] + cuts[1:])[:, None] / 2 + np.diff(cuts)[:, None] / 2 * nodes
-    values = function(seconds.ravel())
-    powers = np.linalg.inv(np.vander(nodes, increasing=True)) @ values.reshape(*seconds.shape, -1)
-    return powers.reshape(*seconds.shape, *values.shape[1:])
+        terms = 2 if all(part.is_linear for part in self.variations) else _SMOOTH_TERMS
+        return Pieces.of(total, ends, terms).powers()[0]

@@ -1,13 +1,16 @@
 """Finding outliers by iteratively reweighted fits of each arc. They get the weight zero."""
 
+from collections import defaultdict
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
 
 from fss.arrays import Flags, Floats, Integers
 from fss.instruments.observations import Observations
-from fss.recovery.arcs import Day
+from fss.recovery.arcs import Arc, Day
+from fss.recovery.channels import Channel
 from fss.recovery.linearisation import LinearArc, linearise
 
 # In robust sigmas. Normal noise passes this once in 150,000 values.
@@ -17,12 +20,28 @@ _FEWEST_VALUES = 20
 _MOST_PASSES = 8
 
 
+class _Judged(NamedTuple):
+    arc: Arc
+    channel: Channel
+    residuals: Floats
+    outlying: Flags
+
+
 def without_outliers(day: Day, trusted: float) -> Observations:
     """A position goes with all its coordinates. What is within `trusted` times its noise is never an outlier."""
     ranging, positions = day.observations.ranging.copy(), day.observations.positions.copy()
+    groups: dict[str, list[_Judged]] = defaultdict(list)
     for arc in day.arcs():
-        linear = linearise(arc)
-        for channel, outlying in zip(linear.channels, _in_arc(linear, trusted), strict=True):
+        for judged in _in_arc(linearise(arc), trusted):
+            groups[judged.channel.group].append(judged)
+    for group in groups.values():
+        # A few values cannot vouch for one another: their fit takes an outlier up. Such scraps go, unless the day
+        # is made of them; then they are held against the whole day's spread.
+        is_sparse = np.median([len(one.residuals) for one in group]) < _FEWEST_VALUES
+        spread = max(_spread(np.concatenate([one.residuals for one in group])), trusted * group[0].channel.noise.sigma)
+        for arc, channel, residuals, outlying in group:
+            if len(residuals) < _FEWEST_VALUES:
+                outlying = (np.abs(residuals) > _LIMIT * spread) | (not is_sparse)
             epochs = arc.first + channel.epochs[outlying]
             if channel.kind != "position":
                 ranging[channel.connection, epochs] = np.nan
@@ -31,7 +50,7 @@ def without_outliers(day: Day, trusted: float) -> Observations:
     return replace(day.observations, ranging=ranging, positions=positions)
 
 
-def _in_arc(linear: LinearArc, trusted: float) -> list[Flags]:
+def _in_arc(linear: LinearArc, trusted: float) -> list[_Judged]:
     """Each pass judges all values anew, so that those come back which only a distorted fit made look bad."""
     design, observed = np.concatenate(linear.local), np.concatenate(linear.reduced)[:, 0]
     counts = [len(channel.epochs) for channel in linear.channels]
@@ -51,7 +70,7 @@ def _in_arc(linear: LinearArc, trusted: float) -> list[Flags]:
         before, outlying = outlying, list(map(_outlying, residuals, floors, (c.epochs for c in linear.channels)))
         if number and all(map(np.array_equal, before, outlying)):
             break
-    return outlying
+    return [_Judged(linear.arc, *parts) for parts in zip(linear.channels, residuals, outlying, strict=True)]
 
 
 def _spread(residuals: Floats) -> float:

@@ -10,36 +10,21 @@ from matplotlib.ticker import MaxNLocator
 
 from fss.fields.love import water_height_factors
 
-_LABELS = {
-    "signal": "signal",
-    "estimate": "estimate minus reference",
-    "error": "error",
-    "formal": "formal error",
-    "position": "positions",
-    "ranging": "ranging",
-    "accelerometer": "accelerometer",
-    "attitude": "star camera",
-    "radiation_pressure": "radiation pressure",
-    "other_forces": "other forces",
-    "static": "static field",
-    "nontidal": "non-tidal aliasing",
-    "ocean_tides": "ocean tide aliasing",
-}
-# The colours are those of Okabe and Ito (2008), which readers with a colour deficiency can tell apart.
+# Label, colour, dashes and width. The colours are Okabe and Ito's (2008), which the colour-blind can tell apart.
 _STYLES = {
-    "signal": ("#999999", "-", 2.5),
-    "estimate": ("#999999", "-", 2.5),
-    "error": ("#000000", "-", 2.0),
-    "formal": ("#0072B2", "--", 1.5),
-    "position": ("#56B4E9", "-", 1.2),
-    "ranging": ("#D55E00", "-", 1.2),
-    "accelerometer": ("#009E73", "-", 1.2),
-    "attitude": ("#009E73", ":", 1.2),
-    "radiation_pressure": ("#E69F00", ":", 1.2),
-    "other_forces": ("#CC79A7", ":", 1.2),
-    "static": ("#999999", ":", 1.2),
-    "nontidal": ("#E69F00", "-", 1.2),
-    "ocean_tides": ("#CC79A7", "-", 1.2),
+    "signal": ("signal", "#999999", "-", 2.5),
+    "estimate": ("estimate minus reference", "#999999", "-", 2.5),
+    "error": ("error", "#000000", "-", 2.0),
+    "formal": ("formal error", "#0072B2", "--", 1.5),
+    "position": ("positions", "#56B4E9", "-", 1.2),
+    "ranging": ("ranging", "#D55E00", "-", 1.2),
+    "accelerometer": ("accelerometer", "#009E73", "-", 1.2),
+    "attitude": ("star camera", "#009E73", ":", 1.2),
+    "radiation_pressure": ("radiation pressure", "#E69F00", ":", 1.2),
+    "other_forces": ("other forces", "#CC79A7", ":", 1.2),
+    "static": ("static field", "#999999", ":", 1.2),
+    "nontidal": ("non-tidal aliasing", "#E69F00", "-", 1.2),
+    "ocean_tides": ("ocean tide aliasing", "#CC79A7", "-", 1.2),
 }
 
 
@@ -51,7 +36,7 @@ def _kind_and_number(name: str) -> tuple[str, int]:
 
 def label(name: str) -> str:
     kind, number = _kind_and_number(name)
-    return _LABELS[kind] + (f", part {number}" if number else "")
+    return _STYLES[kind][0] + (f", part {number}" if number else "")
 
 
 def degree_figure(geoid_by_degree: Mapping[str, list[float]], water: bool) -> str:
@@ -62,7 +47,7 @@ def degree_figure(geoid_by_degree: Mapping[str, list[float]], water: bool) -> st
         values = np.array(metres) * (100 * water_height_factors(len(metres) - 1) if water else 1000)
         if values[2:].any():
             kind, number = _kind_and_number(name)
-            colour, dashes, width = _STYLES[kind]
+            _, colour, dashes, width = _STYLES[kind]
             dashes = ("-", "--", "-.", ":")[(number - 1) % 4] if number else dashes
             marker = "o" if len(values) < 5 else ""
             axes.plot(

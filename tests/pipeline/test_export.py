@@ -118,7 +118,8 @@ def test_a_week_with_bias_scale_gaps_and_outliers_returns_field_calibration_and_
 
     assert summary["error"]["geoid_rms"] < 1.5 * clean["error"]["geoid_rms"]
     assert summary["noise"] == pytest.approx({"range_rate": 1e-6, "position": 0.01}, rel=0.1)
-    assert summary["outliers"]["range_rate"] == pytest.approx(0.01 * 7 * 2880, rel=0.2)
+    # The outliers, and the scraps of arcs that the 56 gaps of accelerometers and star cameras leave.
+    assert 0.8 * 0.01 * 7 * 2880 < summary["outliers"]["range_rate"] < 1.2 * 0.01 * 7 * 2880 + 56 * 5
     assert 1 < summary["rounds"] < 6
     assert len(summary["accelerometers"]) == 14
     for found in summary["accelerometers"]:

@@ -1,6 +1,7 @@
 """Real tracking data, which shares no error with the engine."""
 
 import csv
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -10,31 +11,9 @@ from fss.errors import InputError
 from fss.fields.field import Field
 from fss.formats.icgem import write_icgem
 from fss.formats.residuals import read_residuals
-from tests.support import field, rms, run, scenario
+from tests.support import field, rms, run
 
-SWARM = """\
-start = 2019-09-03
-days = {days}
-sampling = 10
-
-[reference]
-static = "{data}/static/JGM3.gfc.gz"
-ocean_tides = "{data}/ocean_tides/fes2004_Cnm-Snm.dat.gz"
-sun_moon = true
-solid_tides = true
-pole_tides = true
-relativity = true
-
-[[satellite]]
-name = "Swarm A"
-orbit = "{data}/orbits/swarmA_sp3/*.sp3.gz"
-
-[estimate]
-max_degree = {degree}
-arc_length = 5400
-continuous = false
-empirical_degree = 0
-"""
+SWARM = Path(__file__).parents[2] / "benchmarks/swarm.toml"
 
 
 @pytest.fixture(scope="module")
@@ -80,8 +59,8 @@ def test_better_models_leave_smaller_residuals(grace_day, data, tmp_path):
 
 
 def test_swarm_s_orbit_improves_an_old_model(tmp_path, data):
-    run(scenario(tmp_path, SWARM.format(data=data, days=7, degree=20)), tmp_path / "run")
-    modern = field(data / "static/GGM05C.gfc.gz").to_degree(20)
+    run(SWARM, tmp_path / "run", "days=14")
+    modern = field(data / "static/GGM05C.gfc.gz").to_degree(40)
     ours, old = (
         (model - modern).coefficients for model in (field(tmp_path / "run"), field(data / "static/JGM3.gfc.gz"))
     )

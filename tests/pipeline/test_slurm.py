@@ -20,28 +20,12 @@ from fss.pipeline.slurm.plugin import fitting_plugin
 from fss.pipeline.slurm.scripts import quoted
 from fss.pipeline.slurm.site import Site
 from fss.pipeline.slurm.submit import see_through, submit
-from fss.pipeline.stages import Request, execute
 from fss.pipeline.workload import Workload
-from fss.scenario.presets import preset_text
 from fss.scenario.study import Study
+from tests.support import TINY_DEMO
 
-SMALL = ("days=3", "sampling=60", "truth.max_degree=6", "estimate.max_degree=6")
 BASH = shutil.which("bash")
 ONE_RANK = Wishes(ranks_per_node=1)
-
-
-@pytest.fixture(scope="module")
-def scenario(tmp_path_factory):
-    path = tmp_path_factory.mktemp("scenario") / "demo.toml"
-    path.write_text(preset_text("demo"))
-    return path
-
-
-@pytest.fixture(scope="module")
-def finished(scenario, tmp_path_factory):
-    out = tmp_path_factory.mktemp("finished")
-    execute(Request("run", scenario, SMALL, out), Solo())
-    return out
 
 
 class Commands:
@@ -74,7 +58,7 @@ def commands(tmp_path_factory, monkeypatch):
 
 
 def planned(scenario, out, overrides, wishes=ONE_RANK, site=None):
-    run = Run(Study.load(scenario, [*SMALL, *overrides]), RunFolder(out), Solo())
+    run = Run(Study.load(scenario, [*TINY_DEMO, *overrides]), RunFolder(out), Solo())
     return {job.stage: job for job in plan(run, wishes, site or Site())}
 
 
@@ -87,7 +71,7 @@ def test_bash_reads_a_quoted_text_back(text):
 
 def test_names_and_paths_reach_the_commands_unchanged(scenario, commands, tmp_path):
     out, account = tmp_path / "a 'b' \"$(c)\" %j\r\n#SBATCH --hold", "x $y\n#SBATCH --hold"
-    chain = submit(scenario, SMALL, out, replace(ONE_RANK, account=account, setup=["export A=1"]), dry_run=False)
+    chain = submit(scenario, TINY_DEMO, out, replace(ONE_RANK, account=account, setup=["export A=1"]), dry_run=False)
     assert [f"--account={account}" in call for call in commands.calls("sbatch")] == [True] * 3
     assert "\n#SBATCH --hold" not in "".join(script.text for script in chain.scripts)
     commands.define("srun", "echo $A")
@@ -99,7 +83,7 @@ def test_names_and_paths_reach_the_commands_unchanged(scenario, commands, tmp_pa
 
 
 def test_each_job_depends_on_the_one_before(scenario, commands, tmp_path):
-    submit(scenario, SMALL, tmp_path, ONE_RANK, dry_run=False)
+    submit(scenario, TINY_DEMO, tmp_path, ONE_RANK, dry_run=False)
     assert [[word for word in call if "dep" in word] for call in commands.calls("sbatch")] == [
         [],
         ["--dependency=afterok:11", "--kill-on-invalid-dep=yes"],
@@ -110,24 +94,24 @@ def test_each_job_depends_on_the_one_before(scenario, commands, tmp_path):
 def test_a_rejected_job_takes_the_earlier_ones_with_it(scenario, commands, tmp_path):
     commands.define("sbatch", '[[ ${@: -1} == simulate.sh ]] && echo 11 || { echo "QOSMaxSubmit" >&2; exit 1; }')
     with pytest.raises(RunError, match="QOSMaxSubmit"):
-        submit(scenario, SMALL, tmp_path, ONE_RANK, dry_run=False)
+        submit(scenario, TINY_DEMO, tmp_path, ONE_RANK, dry_run=False)
     assert commands.calls("scancel") == [["11"]]
 
 
 def test_jobs_in_the_queue_bar_a_second_submission(scenario, commands, tmp_path):
-    submit(scenario, SMALL, tmp_path, ONE_RANK, dry_run=False)
+    submit(scenario, TINY_DEMO, tmp_path, ONE_RANK, dry_run=False)
     commands.define("squeue", "echo '11|11|COMPLETED|None'; echo '13|13|PENDING|Dependency'; echo '7|7|RUNNING|None'")
     with pytest.raises(InputError, match=r"scancel 13$"):
-        submit(scenario, SMALL, tmp_path, ONE_RANK, dry_run=False)
+        submit(scenario, TINY_DEMO, tmp_path, ONE_RANK, dry_run=False)
 
 
 def test_more_nodes_than_the_partition_has_are_refused(scenario, commands, tmp_path):
     with pytest.raises(InputError, match="--nodes 10: the partition has 9"):
-        submit(scenario, SMALL, tmp_path, Wishes(nodes=10), dry_run=False)
+        submit(scenario, TINY_DEMO, tmp_path, Wishes(nodes=10), dry_run=False)
 
 
 def test_jobs_that_vanish_without_a_result_are_a_failure(scenario, commands, tmp_path):
-    chain = submit(scenario, SMALL, tmp_path, ONE_RANK, dry_run=False)
+    chain = submit(scenario, TINY_DEMO, tmp_path, ONE_RANK, dry_run=False)
     with pytest.raises(RunError, match="left no result"):
         see_through(chain.submission, tmp_path)
 
@@ -155,7 +139,7 @@ def test_without_slurm_only_a_dry_run_works(scenario, tmp_path):
 
 def test_a_dry_run_leaves_the_results_alone(scenario, finished, commands, tmp_path):
     out = shutil.copytree(finished, tmp_path / "run")
-    assert submit(scenario, [*SMALL, "seed=2"], out, ONE_RANK, dry_run=True).submission is None
+    assert submit(scenario, [*TINY_DEMO, "seed=2"], out, ONE_RANK, dry_run=True).submission is None
     assert not commands.calls("sbatch")
     for name in ("solution.gfc", "scenario.toml"):
         assert (out / name).read_bytes() == (finished / name).read_bytes()
@@ -184,7 +168,7 @@ def test_a_day_too_large_for_a_node_gets_several(scenario, tmp_path, monkeypatch
     monkeypatch.setattr("fss.pipeline.slurm.plan.chosen_solver", lambda *_: "petsc")
     large, site = ["estimate.max_degree=300"], Site(cores=4, memory=24e9)
     jobs = planned(scenario, tmp_path, large, Wishes(nodes=8), site)
-    workload, job = Workload(Study.load(scenario, [*SMALL, *large])), jobs["normals"]
+    workload, job = Workload(Study.load(scenario, [*TINY_DEMO, *large])), jobs["normals"]
     assert (job.nodes, jobs["solve"].nodes) == (2, 8)
     assert job.ranks_per_node * workload.normals_memory(job.ranks) <= job.megabytes(site) * 2**20 <= site.memory
     with pytest.raises(InputError, match="Raise --nodes"):

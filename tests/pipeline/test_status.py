@@ -11,23 +11,7 @@ from fss.errors import InputError
 from fss.pipeline.folder import RunFolder
 from fss.pipeline.stages import Request, execute
 from fss.pipeline.status import read_status, status_json, status_rows
-from fss.scenario.presets import preset_text
-
-SMALL = ("days=3", "sampling=60", "truth.max_degree=6", "estimate.max_degree=6")
-
-
-@pytest.fixture(scope="module")
-def scenario(tmp_path_factory):
-    path = tmp_path_factory.mktemp("scenario") / "demo.toml"
-    path.write_text(preset_text("demo"))
-    return path
-
-
-@pytest.fixture(scope="module")
-def finished(scenario, tmp_path_factory):
-    out = tmp_path_factory.mktemp("finished")
-    execute(Request("solve", scenario, SMALL, out), Solo())
-    return out
+from tests.support import TINY_DEMO
 
 
 @pytest.fixture
@@ -58,21 +42,21 @@ def test_a_day_is_running_and_then_failed_with_its_reason(out):
 
 
 def test_work_for_an_earlier_scenario_counts_as_missing(scenario, out):
-    execute(Request("simulate", scenario, [*SMALL, "estimate.max_degree=5"], out), Solo())
+    execute(Request("simulate", scenario, [*TINY_DEMO, "estimate.max_degree=5"], out), Solo())
     rows = dict(status_rows(read_status(out)))
     assert rows["simulate"] == "3 done (2002-01-01 to 2002-01-03)"
     assert (rows["normals"], rows["solve"]) == ("3 missing (2002-01-01 to 2002-01-03)", "missing")
 
 
 def test_normals_that_were_not_to_be_kept_are_done(scenario, out):
-    execute(Request("solve", scenario, [*SMALL, "output.daily_normals=false"], out), Solo())
+    execute(Request("solve", scenario, [*TINY_DEMO, "output.daily_normals=false"], out), Solo())
     assert not list(out.glob("normals/*"))
     assert normals(out) == ["done"] * 3
 
 
 def test_the_input_files_may_have_gone(scenario, out, tmp_path):
     model = shutil.copy(out / "solution.gfc", tmp_path / "model.gfc")
-    execute(Request("normals", scenario, [*SMALL, f"reference.static={model}"], out), Solo())
+    execute(Request("normals", scenario, [*TINY_DEMO, f"reference.static={model}"], out), Solo())
     model.unlink()
     (out / "normals" / "2002-01-03.nc").unlink()
     assert normals(out) == ["done", "done", "missing"]
