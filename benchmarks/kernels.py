@@ -55,7 +55,7 @@ def _harmonic_rates(degree: int) -> dict[str, float]:
 
 
 def run(out: Path, scratch: Path, quick: bool) -> dict[str, Any]:
-    degree, rates = 40 if quick else 100, {}
+    degree, rates = 40 if quick else 100, dict[str, float]()
     for name in reversed(_kernels.instruction_sets()):
         os.environ["FSS_KERNEL"] = name
         rates |= {f"{kernel}, {name}": rate for kernel, rate in _harmonic_rates(degree).items()}

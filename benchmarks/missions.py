@@ -59,11 +59,10 @@ def run(out: Path, scratch: Path, quick: bool, only: list[str] | None = None) ->
         (
             name,
             *(_water(summary, curve, degree) for degree in (50, 100) for curve in ("formal", "error")),
-            summary["sigma0"],
         )
         for name, summary in summaries.items()
     ]
-    print_table(("cm of water", "formal, to 50", "error, to 50", "formal, to 100", "error, to 100", "sigma0"), rows)
+    print_table(("cm of water", "formal, to 50", "error, to 50", "formal, to 100", "error, to 100"), rows)
     ours = [budgets.get(name, [None] * len(_PUBLISHED)) for name in (_PAIR, "mobile")]
     rows = [(*row[:2], pair, row[2], mobile, row[3]) for row, pair, mobile in zip(_PUBLISHED, *ours, strict=True)]
     print_table(("cm of water", "to degree", "pair", "published", "mobile", "published"), rows)

@@ -8,15 +8,19 @@ from fss.formats.rows import is_number, line_error, parse_number
 from fss.formats.text import read_text
 from fss.instruments.spectra import Table
 
+_ENDS_IN_A_DENSITY = re.compile(r"\d[.eEdD][+-]?\d+$")
+# A spreadsheet's #DIV/0! or #N/A is a damaged cell, and no comment.
+_COMMENT = re.compile(r"#(?![A-Z/0]+[!?]|N/A).*")
+
 
 def read_spectrum(path: Path) -> tuple[Table, ...]:
     """One table per column of densities: one, or three for the axes along track, across track and radial."""
     rows: list[list[float]] = []
     for line, text in enumerate(read_text(path).split("\n"), start=1):
         words = _words(text)
-        # Titles stand above the numbers. A line that starts like a number is no title, but a row to be checked.
-        if not words or (
-            not rows and not is_number(words[0]) and not (len(words) > 1 and all(map(is_number, words[1:])))
+        # Titles stand above the numbers. A line that starts or ends like a row is no title, but a row to be checked.
+        if not words or not (
+            rows or words[0][:1].isdigit() or is_number(words[0]) or _ENDS_IN_A_DENSITY.search(words[-1])
         ):
             continue
         row = [parse_number(word, path, line) for word in words]
@@ -36,7 +40,7 @@ def read_spectrum(path: Path) -> tuple[Table, ...]:
 
 def _words(text: str) -> list[str]:
     """A comma is a decimal mark where something else parts the columns, and parts them otherwise."""
-    text = text.partition("#")[0].strip().replace("−", "-")
+    text = _COMMENT.sub("", text).strip().replace("−", "-")
     if re.fullmatch(r'("[^"]*"\s*,?\s*)+,*', text):
         words = re.findall(r'"([^"]*)"', text)
     elif ";" in text:

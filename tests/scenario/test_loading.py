@@ -148,7 +148,8 @@ def test_spectra_are_read_as_people_write_them(tmp_path, text):
     [
         ("1 1\n2 -1\n", "line 2: a value is negative"),
         ("1 1\n3 1\n2 1\n", "line 3: the frequencies are not sorted"),
-        ("1x 1\n2 1\n3 1\n", "line 1: '1x' is not a finite number"),
+        ("f,asd\nabout 1,4e-9\n2,1\n3,1\n", "line 2: 'about' is not a finite number"),
+        ("#DIV/0!,4e-9\n2,1\n3,1\n", "line 1: '#DIV/0!' is not a finite number"),
         ("1 1\n2\n", "line 2: this row has 1 numbers"),
         ("1 1\n", "two rows"),
     ],
