@@ -10,7 +10,7 @@ demo: .venv/.installed
 	$(BIN)/fss run demo/demo.toml --out demo/run --ranks 2
 
 test: .venv/.installed .venv/.tools
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadfile
 
 lint: .venv/.installed .venv/.tools
 	$(BIN)/ruff check .

@@ -25,11 +25,11 @@ class CostModel:
     The defaults are those that `python -m benchmarks scaling` fitted on the machine of docs/performance.md.
     """
 
-    flops: float = 1.9e-11
-    moved: float = 1.5e-10
-    disk: float = 1.0e-9
-    epochs: float = 3.0e-5
-    start: float = 1.2
+    flops: float = 2.5e-11
+    moved: float = 1.3e-11
+    disk: float = 2.6e-09
+    epochs: float = 2.8e-05
+    start: float = 2.3
 
     @classmethod
     def load(cls, path: Path | None) -> CostModel:

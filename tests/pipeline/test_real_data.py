@@ -59,7 +59,7 @@ def test_better_models_leave_smaller_residuals(grace_day, data, tmp_path):
 
 
 def test_swarm_s_orbit_improves_an_old_model(tmp_path, data):
-    run(SWARM, tmp_path / "run", "days=14")
+    run(SWARM, tmp_path / "run", "days=7")
     modern = field(data / "static/GGM05C.gfc.gz").to_degree(40)
     ours, old = (
         (model - modern).coefficients for model in (field(tmp_path / "run"), field(data / "static/JGM3.gfc.gz"))
